@@ -35,7 +35,7 @@ from ubsolver._studies.sweep import Sweep, sweep
 from ubsolver._studies.thresholds import least_value, mechanism_changes
 from ubsolver._studies.validation import Validation, validate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Bar",

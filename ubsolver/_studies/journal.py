@@ -1,4 +1,9 @@
-"""A sweep's rows, saved as they finish. SQLite makes each row safe against a kill at any moment."""
+"""A sweep's rows, saved as they finish. SQLite makes each row safe against a kill at any moment.
+
+The table `inputs` holds the sweep's fingerprint, and `rows` each case's number, its outcome as
+JSON, and the version of ubsolver that computed it. Format 1 had no versions; it is brought up to
+date when its sweep resumes.
+"""
 
 import json
 import sqlite3
@@ -8,9 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from ubsolver._errors import InputError
+from ubsolver._studies.fingerprint import FORMAT_1_VERSION, Inputs
 
-FORMAT = 1
-_APPLICATION = 0x55425357
+FORMAT = 2
+_APPLICATION = 0x55425357  # "UBSW", which marks the file as ours.
 
 
 class Journal:
@@ -36,14 +42,15 @@ class Journal:
                 connection.execute("PRAGMA locking_mode = EXCLUSIVE")
                 yield connection
         except sqlite3.Error as error:
-            cause = "another sweep is using it" if "locked" in str(error) else str(error)
+            busy = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY
+            cause = "another sweep is using it" if busy else str(error)
             raise InputError(f"the journal {self.path} cannot be used: {cause}.") from None
 
     @contextmanager
-    def writing(self, inputs: str, *, restart: bool) -> Iterator["Writer"]:
-        """Lock the journal for a sweep whose inputs have this fingerprint."""
+    def writing(self, inputs: Inputs, *, restart: bool) -> Iterator["Writer"]:
+        """Lock the journal for a sweep with these inputs."""
         with self._connection() as database:
-            pages, application, version = (
+            pages, application, stored_format = (
                 database.execute(f"PRAGMA {name}").fetchone()[0]
                 for name in ("page_count", "application_id", "user_version")
             )
@@ -51,30 +58,22 @@ class Journal:
                 raise InputError(
                     f"{self.path} is in the way, and is no journal of a sweep. Move it."
                 )
-            if version > FORMAT:
+            if stored_format > FORMAT:
                 raise InputError(
-                    f"{self.path} is of format {version}, later than this version reads."
+                    f"{self.path} is of format {stored_format}, later than this version reads."
                     " Upgrade ubsolver."
                 )
             database.execute("BEGIN EXCLUSIVE")
-            database.execute(f"PRAGMA application_id = {_APPLICATION}")
-            database.execute(f"PRAGMA user_version = {FORMAT}")
-            database.execute("CREATE TABLE IF NOT EXISTS inputs (fingerprint TEXT)")
-            database.execute(
-                "CREATE TABLE IF NOT EXISTS rows (number INTEGER PRIMARY KEY, content TEXT)"
-            )
+            if pages and not restart and not _belongs(database, stored_format, inputs):
+                raise InputError(
+                    f"{self.path} holds a sweep with other inputs, so this one cannot resume it."
+                    " Choose another output, or use --restart to discard those rows."
+                )
+            _bring_up_to_date(database, stored_format)
             if restart:
                 database.execute("DELETE FROM rows")
-            elif database.execute(
-                "SELECT 1 FROM inputs, rows WHERE fingerprint != ?", (inputs,)
-            ).fetchone():
-                raise InputError(
-                    f"{self.path} holds a sweep with other inputs, so this one cannot"
-                    " resume it. Choose"
-                    " another output, or use --restart to discard those rows."
-                )
             database.execute("DELETE FROM inputs")
-            database.execute("INSERT INTO inputs VALUES (?)", (inputs,))
+            database.execute("INSERT INTO inputs VALUES (?)", (inputs.fingerprint,))
             database.execute("COMMIT")
             database.execute("PRAGMA journal_mode = WAL")
             database.execute("PRAGMA synchronous = NORMAL")
@@ -82,10 +81,32 @@ class Journal:
 
     def rows(self) -> Iterator[tuple[int, dict[str, Any]]]:
         with self._connection() as database:
-            for number, content in database.execute(
-                "SELECT number, content FROM rows ORDER BY number"
+            for number, content, version in database.execute(
+                "SELECT number, content, version FROM rows ORDER BY number"
             ):
-                yield number, json.loads(content)
+                yield number, {**json.loads(content), "version": version}
+
+
+def _belongs(database: sqlite3.Connection, stored_format: int, inputs: Inputs) -> bool:
+    """Whether all stored rows, if there are any, were computed from these inputs."""
+    stored = database.execute("SELECT fingerprint FROM inputs, rows LIMIT 1").fetchone()
+    if stored is None:
+        return True
+    if stored_format == 1:
+        return stored[0] in inputs.format_1_fingerprints()
+    return bool(stored[0] == inputs.fingerprint)
+
+
+def _bring_up_to_date(database: sqlite3.Connection, stored_format: int) -> None:
+    """Make the tables of the present format, from none or from those of an earlier one."""
+    if stored_format < 1:
+        database.execute(f"PRAGMA application_id = {_APPLICATION}")
+        database.execute("CREATE TABLE inputs (fingerprint TEXT)")
+        database.execute("CREATE TABLE rows (number INTEGER PRIMARY KEY, content TEXT)")
+    if stored_format < 2:
+        database.execute("ALTER TABLE rows ADD COLUMN version TEXT")
+        database.execute("UPDATE rows SET version = ?", (FORMAT_1_VERSION,))
+    database.execute(f"PRAGMA user_version = {FORMAT}")
 
 
 class Writer:
@@ -100,7 +121,11 @@ class Writer:
             self._database.execute("SELECT 1 FROM rows WHERE number = ?", (number,)).fetchone()
         )
 
-    def add(self, number: int, row: dict[str, Any]) -> None:
+    def versions(self) -> dict[str, int]:
+        """How many rows each version has computed."""
+        return dict(self._database.execute("SELECT version, count(*) FROM rows GROUP BY version"))
+
+    def add(self, number: int, row: dict[str, Any], version: str) -> None:
         self._database.execute(
-            "INSERT INTO rows VALUES (?, ?)", (number, json.dumps(row, default=str))
+            "INSERT INTO rows VALUES (?, ?, ?)", (number, json.dumps(row, default=str), version)
         )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -19,6 +18,7 @@ from ubsolver._files.disk import check_output, check_suffix
 from ubsolver._files.table import Row, read_table
 from ubsolver._files.table_writer import write_table
 from ubsolver._solve import solve
+from ubsolver._studies.fingerprint import Inputs
 from ubsolver._studies.journal import Journal
 from ubsolver._studies.runner import Failure, Progress, Runner
 from ubsolver._studies.specimens import Table
@@ -30,7 +30,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class SweepRow:
-    """One case, counted from 1. `status` is a solve's, or "error" with the cause in `notes`."""
+    """One case, counted from 1. `status` is a solve's, or "error" with the cause in `notes`.
+
+    `version` is that of the ubsolver that computed it.
+    """
 
     case: int
     parameters: Mapping[str, Any]
@@ -41,6 +44,7 @@ class SweepRow:
     lower_bound: float | None = None
     mechanisms: Mapping[str, float | None] = field(default_factory=dict)
     notes: str = ""
+    version: str = ""
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,7 @@ class Sweep:
             *results,
             *(f"mechanism {name}" for name in names),
             "notes",
+            "version",
         ]
         return header, (
             [
@@ -74,6 +79,7 @@ class Sweep:
                 *(getattr(row, key) for key in results),
                 *map(row.mechanisms.get, names),
                 row.notes,
+                row.version,
             ]
             for row in self
         )
@@ -116,8 +122,8 @@ def sweep(
 
     source: a member, a model file's path, or a function from parameters to something to solve.
     out: a CSV or xlsx file. Rows are kept beside it in a journal as they finish, and running the
-        same sweep again does only what is left. With other inputs that is refused, unless
-        `restart`.
+        same sweep again does only what is left, also after an upgrade. With other inputs that is
+        refused, unless `restart`.
 
     The other arguments are those of `solve` and `validate`.
     """
@@ -160,13 +166,10 @@ def sweep(
                 " another output, or use --restart."
             )
     options = {"search": search, "lower_bound": lower_bound, "effort": effort}
-    inputs = repr((__version__, variants.identity, axes, [row[1:] for row in rows], options))
-    found = Sweep(
-        {name: variants.label(name) for name in [*names, *axes]}, tuple(warnings), journal
-    )
+    inputs = Inputs(variants.base, axes, [row[1:] for row in rows], options)
     flying: dict[int, dict[str, Any]] = {}
 
-    with journal.writing(hashlib.sha256(inputs.encode()).hexdigest(), restart=restart) as saved:
+    with journal.writing(inputs, restart=restart) as saved:
 
         def cases() -> Iterator[tuple[int, tuple[dict[str, Any], str]]]:
             for number, (row, *values) in enumerate(product(rows, *axes.values()), 1):
@@ -182,7 +185,15 @@ def sweep(
                 if isinstance(outcome, Failure)
                 else outcome
             )
-            saved.add(number, {"parameters": flying.pop(number), **result})
+            saved.add(number, {"parameters": flying.pop(number), **result}, __version__)
+        warnings += [
+            f"{number:,} of {count:,} rows were computed by ubsolver {version}, and are kept. The"
+            " column version says which; --restart computes them again."
+            for version, number in saved.versions().items()
+            if version != __version__
+        ]
+    labels = {name: variants.label(name) for name in [*names, *axes]}
+    found = Sweep(labels, tuple(warnings), journal)
     if out is not None:
         found.save(out)
     return found

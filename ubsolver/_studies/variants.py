@@ -31,11 +31,11 @@ _PARTS = {
 
 @dataclass(frozen=True)
 class Variants:
-    """`identity` is text that changes if the base does, and `files` are those it was read from."""
+    """`base` is what is varied, or a function's source text. `files` are those it was read from."""
 
     make: Callable[..., Subject]
     parameters: Columns
-    identity: str
+    base: Kind | Mapping[str, Any] | str
     files: tuple[Path, ...] = ()
 
     def require(self, name: str) -> None:
@@ -57,25 +57,19 @@ class Variants:
 
 def variants_of(source: Source) -> Variants:
     if isinstance(source, Kind):
-        return Variants(
-            source.replace,
-            parameters_of(type(source)),
-            _identity([type(source).__name__, dict(source)]),
-        )
+        return Variants(source.replace, parameters_of(type(source)), source)
     if isinstance(source, str | PathLike):
         with inside(source):
             content, files = read_content(Path(source))
             subject = build(content)
         if isinstance(subject, Kind):
-            return Variants(
-                subject.replace, parameters_of(type(subject)), variants_of(subject).identity, files
-            )
+            return Variants(subject.replace, parameters_of(type(subject)), subject, files)
         paths = dict(_paths(content))
         make = partial(_edited, content, {name: keys for name, (keys, _) in paths.items()})
         return Variants(
             make,
             {name: parameter for name, (_, parameter) in paths.items()},
-            _identity(content),
+            content,
             files,
         )
     if not callable(source):
@@ -83,23 +77,10 @@ def variants_of(source: Source) -> Variants:
             "a study needs a member, a model file's path, or a function that builds a model."
         )
     try:
-        identity = inspect.getsource(source)
+        text = inspect.getsource(source)
     except (OSError, TypeError):
-        identity = getattr(source, "__qualname__", type(source).__name__)
-    return Variants(
-        source, dict.fromkeys(inspect.signature(source).parameters, Parameter()), identity
-    )
-
-
-def _identity(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return _identity(sorted(value.items()))
-    if isinstance(value, list | tuple):
-        return f"[{','.join(map(_identity, value))}]"
-    return str(
-        getattr(value, "wkb_hex", None)
-        or repr(value.tolist() if hasattr(value, "tolist") else value)
-    )
+        text = getattr(source, "__qualname__", type(source).__name__)
+    return Variants(source, dict.fromkeys(inspect.signature(source).parameters, Parameter()), text)
 
 
 def _paths(content: Mapping[str, Any]) -> Iterator[tuple[str, tuple[tuple[Any, ...], Parameter]]]:
