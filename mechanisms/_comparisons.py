@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import ubsolver as ub
 from mechanisms._parameters import KILONEWTON
+from mechanisms._profile import Profile
 from mechanisms.formulas import (
     chakrabarti,
     chen_nielsen,
@@ -28,9 +29,9 @@ def _row(name: str, force: float, note: str = "", design: bool = False) -> ub.Co
     return ub.Comparison(name=name, capacity=force / KILONEWTON, note=note, design=design)
 
 
-def sorensen_mechanisms(joint: KeyedJoint) -> list[ub.Comparison]:
-    profile, n = joint._profile, joint.n_keys
-    steel = joint._loops * joint.loop_area * joint.loop_fy + joint.normal_force
+def sorensen_mechanisms(joint: KeyedJoint, profile: Profile, loops: int) -> list[ub.Comparison]:
+    n = joint.n_keys
+    steel = loops * joint.loop_area * joint.loop_fy + joint.normal_force
     rectangular = (
         len(profile.points) == 4
         and math.isclose(profile.steepest_flank, 90)
@@ -57,7 +58,7 @@ def sorensen_mechanisms(joint: KeyedJoint) -> list[ub.Comparison]:
         if profile.depth / math.tan(angle) > profile.length:
             return "out of range: the chip does not fit"
         jams = joint.face_friction * math.tan(angle + math.radians(joint.phi)) > 1
-        return "out of range: friction jams the far flank" * jams
+        return "out of range: friction jams the far flank" if jams else ""
 
     rows = {
         "A, eq. 12": (sorensen.mechanism_a(n_keys=n, **sheared), ""),
@@ -79,16 +80,17 @@ def sorensen_mechanisms(joint: KeyedJoint) -> list[ub.Comparison]:
     return [_row(f"Sørensen {name}", *rows[name]) for name in sorted(rows)]
 
 
-def keyed_joint(joint: KeyedJoint) -> list[ub.Comparison]:
-    gap, pitch = joint._spacing
+def keyed_joint(
+    joint: KeyedJoint, profile: Profile, loops: int, length: float
+) -> list[ub.Comparison]:
     height = joint.n_keys * joint.key_height
-    steel = {"steel_area": joint._loops * joint.loop_area, "fy": joint.loop_fy}
-    keys, area = height * joint.mouth, (gap + joint.n_keys * pitch) * joint.thickness
+    steel = {"steel_area": loops * joint.loop_area, "fy": joint.loop_fy}
+    keys, area = height * joint.mouth, length * joint.thickness
     rows = _keyed_face(
         area=area, key_area=keys, fc=joint.fc, normal_force=joint.normal_force, **steel
     )
     if not joint.normal_force:
-        crush = {"crush_area": height * joint._profile.depth, "fc": joint.fc}
+        crush = {"crush_area": height * profile.depth, "fc": joint.fc}
         fct = joint.ft or eurocode2.mean_tensile_strength(fck=joint.fc)
         rows += [
             _row("Romanian eq. 4 (P101-78)", romanian.p101_78(**crush, **steel)),
@@ -186,7 +188,7 @@ def column(member: Column) -> list[ub.Comparison]:
         stirrup_degree=member.stirrup_ratio * member.stirrup_fy / strength,
     )
     name = "Chen and Nielsen eqs. " + ("5-6" if member.stirrup_ratio else "3-4")
-    return [_row(name, ratio * squash, "shear only" + "; leaves out ft" * bool(member.ft))]
+    return [_row(name, ratio * squash, "shear only; leaves out ft" if member.ft else "shear only")]
 
 
 def _strut_and_tie(member: Corbel | DeepBeam, span: float, note: str) -> ub.Comparison:
@@ -218,8 +220,8 @@ def deep_beam(member: DeepBeam) -> list[ub.Comparison]:
     return [_strut_and_tie(member, span, "from the support's centre to the load plate's edge")]
 
 
-def jointed_prism(prism: JointedPrism) -> list[ub.Comparison]:
-    joint = {"cohesion": prism._joint.cohesion, "friction": prism._joint.friction}
+def jointed_prism(prism: JointedPrism, face: ub.Interface) -> list[ub.Comparison]:
+    joint = {"cohesion": face.cohesion, "friction": face.friction}
     fc = prism.effectiveness * prism.fc
     stress = ruth.prism_strength(inclination=prism.inclination, fc=fc, **joint)
     critical = ruth.critical_inclination(fc=fc, **joint)

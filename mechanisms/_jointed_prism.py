@@ -107,4 +107,4 @@ class JointedPrism(ub.Kind):
         return float(brentq(margin, 0, weakest, xtol=1e-7)) if margin(weakest) < 0 else None
 
     def comparisons(self) -> Sequence[ub.Comparison]:
-        return _comparisons.jointed_prism(self)
+        return _comparisons.jointed_prism(self, self._joint)

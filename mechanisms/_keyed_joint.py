@@ -129,7 +129,11 @@ class KeyedJoint(ub.Kind):
         return ub.Concrete(fc=self.fc, ft=self.ft, phi=self.phi, nu=nu, state="plane_strain")
 
     def comparisons(self) -> Sequence[ub.Comparison]:
-        return [*_comparisons.sorensen_mechanisms(self), *_comparisons.keyed_joint(self)]
+        gap, pitch = self._spacing
+        return [
+            *_comparisons.sorensen_mechanisms(self, self._profile, self._loops),
+            *_comparisons.keyed_joint(self, self._profile, self._loops, gap + self.n_keys * pitch),
+        ]
 
     @cached_property
     def _spacing(self) -> tuple[float, float]:

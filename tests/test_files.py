@@ -13,7 +13,7 @@ from helpers import MODELS, PLANE, drawn, factor, gripped, redrawn
 import ubsolver as ub
 from benchmarks.random_models import random_cuts, random_ground, random_wall
 from mechanisms import keys
-from ubsolver._files.disk import atomic
+from ubsolver._basics.disk import atomic
 from ubsolver._files.kinds import installed_kinds
 
 JOINT = (MODELS / "joint_IX1.toml").read_text()

@@ -8,8 +8,8 @@ from helpers import MODELS, PLANE, drawn, factor
 
 import ubsolver as ub
 from benchmarks import term_by_term
-from ubsolver._blocks import minimise
-from ubsolver._cone import Verdict
+from ubsolver._cone.by_clarabel import by_clarabel
+from ubsolver._cone.solver import Verdict
 
 CASES = [
     ("joint_IX1_drawn.toml", "E"),
@@ -57,9 +57,8 @@ def test_unusable_solver(solver, words):
 @pytest.fixture
 def spoil(monkeypatch):
     """Passes each of Clarabel's answers through a function."""
-    honest = minimise.solve_directly
     return lambda change: monkeypatch.setattr(
-        minimise, "solve_directly", lambda *a, **k: change(honest(*a, **k))
+        "ubsolver._analysis.solve.by_clarabel", lambda *given: change(by_clarabel(*given))
     )
 
 

@@ -3,10 +3,12 @@
 The names listed here are the public interface. Modules that start with an underscore are not.
 """
 
-from ubsolver._blocks.minimise import Status
-from ubsolver._blocks.result import MechanismResult
-from ubsolver._cvxpy import CvxpyProblem
-from ubsolver._errors import InputError
+from ubsolver._analysis.cvxpy_problem import CvxpyProblem
+from ubsolver._analysis.mechanism_result import MechanismResult
+from ubsolver._analysis.result import Result
+from ubsolver._analysis.solve import solve
+from ubsolver._basics.errors import InputError
+from ubsolver._basics.status import Status
 from ubsolver._files.dxf import Drawing
 from ubsolver._files.model_file import load
 from ubsolver._files.model_writer import save
@@ -28,8 +30,6 @@ from ubsolver._model.parts import (
 )
 from ubsolver._model.problem import Comparison, Kind, Problem
 from ubsolver._model.rules import NuRule
-from ubsolver._results import Result
-from ubsolver._solve import solve
 from ubsolver._studies.calibration import Calibration, calibrate
 from ubsolver._studies.sweep import Sweep, sweep
 from ubsolver._studies.thresholds import least_value, mechanism_changes

@@ -28,6 +28,6 @@ def cases() -> Iterator[Case]:
                 name=f"Romanian {row['specimen']} eq. {equation}",
                 compute=partial(by_equation, row, equation),
                 reference=1040 if misprint else row[f"printed_eq{equation}_kN"],
-                source="table 1" + ", misprinted as 1000" * misprint,
+                source="table 1, misprinted as 1000" if misprint else "table 1",
                 tolerance=0.005,
             )

@@ -5,14 +5,15 @@ import time
 from pathlib import Path
 
 import numpy as np
+import shapely
 from matplotlib.figure import Figure
 
 import ubsolver as ub
 from benchmarks.cases.automatic import BUILDERS
-from ubsolver._effort import Clock
+from ubsolver._basics.effort import Clock
 from ubsolver._lower.improve import SCHEDULES, LowerSearch
 from ubsolver._lower.mesh import triangulate
-from ubsolver._search.polish import Trial
+from ubsolver._model.model import structure_of
 
 NAMES = ("column", "corbel", "punch", "joint V1")
 # Uniform meshes of about this many points, so twice as many triangles.
@@ -23,15 +24,16 @@ def curves(name: str) -> tuple[np.ndarray, np.ndarray]:
     """Rows of (processor seconds, gap) for uniform meshes, each timed alone, and for moved ones."""
     model = BUILDERS[name]()
     found = ub.solve(model).mechanisms[0]
+    cuts = shapely.get_coordinates(found.mechanism.cuts).reshape(-1, 2, 2)
     upper, uniform = found.load_factor or 0.0, []
     for count in UNIFORM:
         search, start = LowerSearch(model, upper, SCHEDULES["normal"], Clock()), time.process_time()
         share = search.prove(
-            triangulate(search.domain, np.zeros((0, 2, 2)), search.domain.spacing(count))
+            triangulate(search.zoning, np.zeros((0, 2, 2)), search.zoning.spacing(count))
         )
         uniform.append((time.process_time() - start, 1 - max(share, 0)))
     search, start = LowerSearch(model, upper, SCHEDULES["normal"], Clock()), time.process_time()
-    search.find(Trial(found.mechanism, found._outcome).cuts)
+    search.find(cuts - structure_of(model).origin)
     return np.array(uniform), np.array(
         [(at - start, 1 - factor / upper) for at, factor in search.history]
     )

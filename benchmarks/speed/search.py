@@ -5,7 +5,6 @@ of solver, and its growth with the number of nodes.
 import math
 import sys
 import time
-from collections.abc import Callable
 
 import numpy as np
 from scipy import optimize, sparse
@@ -14,9 +13,14 @@ import ubsolver as ub
 from benchmarks import classics
 from benchmarks.case import MODELS
 from benchmarks.speed.measure import in_own_process
-from ubsolver._search.domain import Domain
-from ubsolver._search.linear import Answer, Linear, Simplex, by_clarabel
+from ubsolver._blocks.zoning import Zoning
+from ubsolver._cone.by_clarabel import by_clarabel
+from ubsolver._cone.by_highs import ByHighs
+from ubsolver._cone.programme import Programme
+from ubsolver._cone.solver import Settings, Solution, Solver
+from ubsolver._model.model import structure_of
 from ubsolver._search.network import Network
+from ubsolver._search.nodes import grid_nodes
 from ubsolver._search.search import SCHEDULES
 from ubsolver._search.selection import Selection
 
@@ -73,45 +77,18 @@ def against_baseline() -> bool:
     return runs[1].value <= 1.0025 * EXACT and speed >= 20 and memory <= 0.25
 
 
-class WarmSimplex:
-    """HiGHS, started from the last programme's basis. New rows start with their slack in it."""
-
-    def __init__(self) -> None:
-        self.rows: dict[int, object] = {}
-        self.columns: dict[int, object] = {}
-
-    def __call__(self, linear: Linear) -> Answer | None:
-        import highspy
-
-        simplex, status = Simplex(linear), highspy.HighsBasisStatus
-        rows, columns = linear.row_keys.tolist(), linear.column_keys.tolist()
-        if self.rows:
-            basis = highspy.HighsBasis()
-            basis.row_status = [self.rows.get(key, status.kBasic) for key in rows]
-            basis.col_status = [self.columns.get(key, status.kLower) for key in columns]
-            simplex.highs.setOptionValue(
-                "simplex_strategy", 4
-            )  # Primal, as only columns are added.
-            simplex.highs.setBasis(basis)
-        answer, basis = simplex.solve(linear.cost), simplex.highs.getBasis()
-        self.rows, self.columns = (
-            dict(zip(rows, basis.row_status, strict=True)),
-            dict(zip(columns, basis.col_status, strict=True)),
-        )
-        return answer
-
-
-def choose_lines(model: ub.Model, count: int, solver: Callable[[Linear], Answer | None]) -> str:
+def choose_lines(model: ub.Model, count: int, solver: Solver) -> str:
     spent, start = [], time.perf_counter()
 
-    def timed(linear: Linear) -> Answer | None:
-        begin, answer = time.perf_counter(), solver(linear)
+    def timed(programme: Programme, settings: Settings, seconds: float = math.inf) -> Solution:
+        begin, solution = time.perf_counter(), solver(programme, settings, seconds)
         spent.append(time.perf_counter() - begin)
-        return answer
+        return solution
 
-    domain, none = Domain(model._plan), np.zeros((0, 2))
-    network = Network(domain, domain.nodes(domain.spacing(count), none, none, np.zeros(0)))
-    chosen = Selection(network, SCHEDULES["normal"].toll).run(timed, lambda: None)
+    zoning = Zoning(structure_of(model))
+    network = Network(zoning, grid_nodes(zoning, count))
+    selection = Selection(network, SCHEDULES["normal"].toll)
+    chosen = selection.run(network.is_short, lambda: math.inf, timed)
     total = time.perf_counter() - start
     return (
         f"{len(network.nodes.points)} nodes, {len(network.ends):,} candidates,"
@@ -128,7 +105,7 @@ def solvers_and_growth() -> None:
     }
     default = SCHEDULES["normal"].nodes[-1]
     for name, model in models.items():
-        print(f"{name}, HiGHS warm: {choose_lines(model, default, WarmSimplex())}", flush=True)
+        print(f"{name}, HiGHS: {choose_lines(model, default, ByHighs())}", flush=True)
         # Ten times the nodes takes the joint many minutes.
         for times in (1, 3, 10) if name == "half punch" else (1, 3):
             print(

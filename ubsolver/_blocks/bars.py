@@ -13,11 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ubsolver._arrays import Floats, Ints, dot
+from ubsolver._basics.arrays import Floats, Ints, dot
 from ubsolver._blocks.kinematics import Kinematics
 from ubsolver._blocks.partition import GROUND, Partition
 from ubsolver._geometry.layout import VOID, Layout
-from ubsolver._model.plan import NO_SUPPORT, Plan
+from ubsolver._model.parts import yield_strengths
+from ubsolver._model.structure import NO_SUPPORT, Structure
+
+# Each bend on a line doubles a bar's routes. With more than this, all its bends choose alike.
+_MOST_BENDS = 4
+# Directions that differ by less than this are one.
+_STRAIGHT = 1e-7
 
 
 class Crossing(NamedTuple):
@@ -47,12 +53,12 @@ class Crossings:
 
 
 def gather(partition: Partition, routes: list[Route]) -> Crossings:
-    bars = partition.plan.bars
+    bars = partition.structure.bars
     rows = [
         (
             *crossing[:4],
             *crossing.direction,
-            *bars[crossing.bar]._strengths,
+            *yield_strengths(bars[crossing.bar]),
             bars[crossing.bar].area,
         )
         for route in routes
@@ -98,13 +104,13 @@ class Anchor(NamedTuple):
     support: int
 
 
-def anchor_at(plan: Plan, layout: Layout, support: Ints, outward: int) -> Anchor | None:
+def anchor_at(structure: Structure, layout: Layout, support: Ints, outward: int) -> Anchor | None:
     """What the bar is anchored in where it ends at the tail of `outward`, if anything.
 
     A bar that reaches a line support, or the bonded face of a rigid region, is anchored in it.
     """
     own = int(max(layout.region[outward], layout.region[outward ^ 1]))
-    if plan.laws[own] is None and not plan.line_supports:
+    if structure.laws[own] is None and not structure.line_supports:
         return None
     half, found = outward, None
     while True:
@@ -113,20 +119,20 @@ def anchor_at(plan: Plan, layout: Layout, support: Ints, outward: int) -> Anchor
             if support[half >> 1] != NO_SUPPORT:
                 return Anchor(half, int(support[half >> 1]))
             for side, near, far in ((half, region, other), (half ^ 1, other, region)):
-                rigid = near not in (VOID, own) and plan.laws[near] is None
-                if rigid and far == own and (near, far) not in plan.interfaces:
+                rigid = near not in (VOID, own) and structure.laws[near] is None
+                if rigid and far == own and (near, far) not in structure.interfaces:
                     found = Anchor(side, NO_SUPPORT)
         half = int(layout.following[half ^ 1])
         if half == outward:
-            return found if plan.laws[own] else None
+            return found if structure.laws[own] else None
 
 
 def bar_routes(partition: Partition) -> list[list[Route]]:
     """For each bar, the different sets of crossings that it may have."""
     layout = partition.layout
-    pieces = layout.traced(0, len(partition.plan.bars))
+    pieces = layout.traced(0, len(partition.structure.bars))
     half = layout.trace_half[pieces]
-    walks: list[list[_Piece]] = [[] for _ in partition.plan.bars]
+    walks: list[list[_Piece]] = [[] for _ in partition.structure.bars]
     columns = [half, layout.tail[half], partition.block[half], partition.block[half ^ 1]]
     for bar, row, direction in zip(
         layout.trace_line[pieces].tolist(),
@@ -164,7 +170,7 @@ def _routes(partition: Partition, bar: int, walk: list[_Piece]) -> list[Route]:
             for a, b in pairwise(stops)
             if a.sides[side] != b.sides[side]
         ]
-        if sum(len(choice) > 1 for choice in choices) <= 4:
+        if sum(len(choice) > 1 for choice in choices) <= _MOST_BENDS:
             routes |= dict.fromkeys(product(*choices))
         else:
             routes |= dict.fromkeys(tuple(choice[end] for choice in choices) for end in (0, -1))
@@ -172,14 +178,14 @@ def _routes(partition: Partition, bar: int, walk: list[_Piece]) -> list[Route]:
 
 
 def _stops(partition: Partition, walk: list[_Piece]) -> Iterator[_Stop]:
-    plan, layout = partition.plan, partition.layout
+    structure, layout = partition.structure, partition.layout
 
     def anchored(outward: int, direction: tuple[float, float]) -> Iterator[_Stop]:
-        if anchor := anchor_at(plan, layout, partition.support, outward):
+        if anchor := anchor_at(structure, layout, partition.support, outward):
             block, mirror = int(partition.block[anchor.half]), None
             if anchor.support != NO_SUPPORT:
                 block = GROUND
-                if plan.line_supports[anchor.support].symmetry:
+                if structure.line_supports[anchor.support].symmetry:
                     x, y = layout.direction[anchor.half >> 1].tolist()
                     mirror = (-y, x)
             yield _Stop(int(layout.tail[outward]), (block, block), direction, mirror)
@@ -204,5 +210,7 @@ def _directions(a: _Stop, b: _Stop) -> list[tuple[float, float]]:
         share = a.direction[0] * normal[0] + a.direction[1] * normal[1]
         return [(share * normal[0], share * normal[1])]
     return (
-        [a.direction] if math.dist(a.direction, b.direction) < 1e-7 else [a.direction, b.direction]
+        [a.direction]
+        if math.dist(a.direction, b.direction) < _STRAIGHT
+        else [a.direction, b.direction]
     )

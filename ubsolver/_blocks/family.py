@@ -1,30 +1,51 @@
-"""Minimises the load factor over a family's parameters."""
+"""Minimises the load factor over a family's parameters p:
+
+    min λ(p),  low ≤ p ≤ high,  where λ(p) is the block solver's factor for draw(p)
+
+λ may have several minima, kinks, and stretches where it locks. So the box is scanned, and the best
+dips are followed down without derivatives.
+"""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ubsolver._arrays import Floats
-from ubsolver._blocks.minimise import GAP, Outcome, Solver, Status, formulate, least, minimise
-from ubsolver._errors import InputError, inside
+from ubsolver._basics.arrays import Floats
+from ubsolver._basics.errors import InputError, inside
+from ubsolver._basics.notes import Note, Topic
+from ubsolver._basics.status import Status
+from ubsolver._blocks.minimise import GAP, Outcome, formulate, least, minimise
+from ubsolver._blocks.trial import Trial
+from ubsolver._cone.solver import Solver
 from ubsolver._model.mechanism import Family, Mechanism
-from ubsolver._model.plan import Plan
+from ubsolver._model.structure import Structure
 
+# The block solver's gap. The scan only ranks, and the descent needs the place to a few digits.
 _SCAN_GAP = 1e-2
 _DESCENT_GAP = 1e-4
+# A family may move only within a narrow window. If all samples lock, it gets this many times more.
+_DENSER = 16
+# The samples are stretched this far past the cube and clipped, so that its faces get some too.
+_OVERHANG = 0.05
+# Factors that differ by less than this share lie on one plateau.
+_LEVEL = 1e-7
+# The dips that are followed. A descent along one parameter is cheap, so more are.
 _MOST_DESCENTS = 4
+_MOST_DESCENTS_ON_A_LINE = 16
+# An optimum this near a bound, as a share of the range, sits on it. One within _NEAR_BOUND is tried
+# on the bound too, which a descent only ever approaches.
 _ON_BOUND = 1e-4
-
-
-@dataclass(frozen=True)
-class Optimum:
-    mechanism: Mechanism
-    outcome: Outcome
-    parameters: dict[str, float]
-    on_bounds: tuple[str, ...]
-    warnings: tuple[str, ...]
+_NEAR_BOUND = 1e-3
+# Where the mechanism locks, the descent sees this many times the first factor.
+_WALL = 1e3
+# Brent's method ends this near the place, which a kink needs to give six digits of the factor.
+_BRENT = {"xatol": 1e-7}
+_SIMPLEX = {"xatol": 1e-3, "fatol": 3e-6, "adaptive": True}
+# A simplex can stall on a kink, so it starts anew at these shares of the scan's spacing, for as
+# long as that gains more than _GAIN.
+_RESTARTS = (1, 1 / 4, 1 / 16)
+_GAIN = 1e-5
 
 
 class _DeadLoadError(Exception):
@@ -34,8 +55,8 @@ class _DeadLoadError(Exception):
 class _Landscape:
     """The load factor over the unit cube of a family's free parameters."""
 
-    def __init__(self, plan: Plan, family: Family, solver: Solver) -> None:
-        self.plan, self.family, self.solver = plan, family, solver
+    def __init__(self, structure: Structure, family: Family, solver: Solver) -> None:
+        self.structure, self.family, self.solver = structure, family, solver
         self.free = [name for name, (low, high) in family.bounds.items() if low < high]
         self.place = np.zeros(len(self.free))
         self.failed = 0
@@ -53,7 +74,7 @@ class _Landscape:
             mechanism = self.family.draw(**parameters)
             if not isinstance(mechanism, Mechanism):
                 raise InputError(f"its function must return a Mechanism, not {mechanism!r}.")
-            return mechanism, minimise(formulate(self.plan, mechanism), self.solver, gap)
+            return mechanism, minimise(formulate(self.structure, mechanism), self.solver, gap)
 
     def factor(self, place: Floats, gap: float) -> float:
         outcome = self.solve(place, gap)[1]
@@ -64,8 +85,8 @@ class _Landscape:
         return outcome.factor
 
 
-def optimise(plan: Plan, family: Family, solver: Solver) -> Optimum:
-    landscape = _Landscape(plan, family, solver)
+def optimise(structure: Structure, family: Family, solver: Solver) -> Trial:
+    landscape = _Landscape(structure, family, solver)
     try:
         places = _minima(landscape) if landscape.free else [landscape.place]
     except _DeadLoadError:
@@ -80,9 +101,12 @@ def optimise(plan: Plan, family: Family, solver: Solver) -> Optimum:
         for name, share in zip(landscape.free, place, strict=True)
         if outcome.status == Status.SOLVED and min(share, 1 - share) <= _ON_BOUND
     }
-    warnings = [
-        f"the optimum sits on the bound of {name}, at its {end} value of {parameters[name]:.6g},"
-        " so it holds for that range only."
+    warnings: list[str] = [
+        Note(
+            f"the optimum sits on the bound of {name}, at its {end} value of"
+            f" {parameters[name]:.6g}, so it holds for that range only.",
+            Topic.ON_BOUND,
+        )
         for name, end in on_bounds.items()
         if not family.physical_bounds
     ]
@@ -91,13 +115,13 @@ def optimise(plan: Plan, family: Family, solver: Solver) -> Optimum:
             f"the solver failed at {landscape.failed} trial values of the parameters, so the"
             " family may hold a weaker mechanism."
         )
-    return Optimum(mechanism, outcome, parameters, tuple(on_bounds), tuple(warnings))
+    return Trial(mechanism, outcome, parameters, tuple(on_bounds), tuple(warnings))
 
 
 def _minima(landscape: _Landscape) -> list[Floats]:
     """The best place that descents from the scan's dips reach, and the same on nearby bounds."""
     dimension, samples = len(landscape.free), landscape.family.samples
-    for count in (samples, 16 * samples):  # A family may move only within a narrow window.
+    for count in (samples, _DENSER * samples):
         places = _spread(dimension, count)
         factors = np.array([landscape.factor(place, _SCAN_GAP) for place in places])
         if np.isfinite(factors).any():
@@ -108,19 +132,19 @@ def _minima(landscape: _Landscape) -> list[Floats]:
     neighbours = KDTree(places).query(places, k=min(2 * dimension + 1, len(places)))[1]
     if dimension == 1:
         neighbours = (np.arange(len(places))[:, None] + np.array([-1, 1])).clip(0, len(places) - 1)
-    lowest = factors <= factors[neighbours].min(axis=1) * (1 + 1e-7)
+    lowest = factors <= factors[neighbours].min(axis=1) * (1 + _LEVEL)
     dips = (np.isfinite(factors) & lowest).nonzero()[0]
     dips = dips[factors[dips].argsort(kind="stable")]
     # A plateau is one dip, however many samples lie on it. The most central stands for it.
-    steps = (np.diff(factors[dips]) > 1e-7 * factors[dips[1:]]).nonzero()[0] + 1
+    steps = (np.diff(factors[dips]) > _LEVEL * factors[dips[1:]]).nonzero()[0] + 1
     off_centre = np.abs(places - 0.5).max(axis=1)
     dips = np.array([level[off_centre[level].argmin()] for level in np.split(dips, steps)])
     spacing = 1 / (len(places) - 1) if dimension == 1 else len(places) ** (-1 / dimension)
-    most = _MOST_DESCENTS * (4 if dimension == 1 else 1)
+    most = _MOST_DESCENTS_ON_A_LINE if dimension == 1 else _MOST_DESCENTS
     factor, best = min(
         (_descend(landscape, places[dip], spacing) for dip in dips[:most]), key=lambda end: end[0]
     )
-    snapped = np.where(np.minimum(best, 1 - best) < 10 * _ON_BOUND, best.round(), best)
+    snapped = np.where(np.minimum(best, 1 - best) < _NEAR_BOUND, best.round(), best)
     return [best] if factor == 0 or np.array_equal(snapped, best) else [snapped, best]
 
 
@@ -129,11 +153,10 @@ def _spread(dimension: int, count: int) -> Floats:
         return np.linspace(0, 1, count)[:, None]
     # Roberts' additive sequence: even in any dimension, and without scipy.stats' import time.
     ratio = 2.0
-    for _ in range(50):
+    for _ in range(50):  # To the fixed point, in full precision.
         ratio = (1 + ratio) ** (1 / (dimension + 1))
     inner = (0.5 + np.arange(count)[:, None] * ratio ** -np.arange(1.0, dimension + 1)) % 1
-    # Stretched past the cube and clipped, so that its faces get samples too.
-    return (1.1 * inner - 0.05).clip(0, 1)
+    return ((1 + 2 * _OVERHANG) * inner - _OVERHANG).clip(0, 1)
 
 
 def _descend(landscape: _Landscape, start: Floats, spacing: float) -> tuple[float, Floats]:
@@ -150,26 +173,26 @@ def _descend(landscape: _Landscape, start: Floats, spacing: float) -> tuple[floa
         if factor < best[0]:
             best = factor, place
         # Where the mechanism locks, the value slopes back towards the start.
-        return min(factor / scale, 1e3 * (1 + float(np.abs(place - start).sum())))
+        return min(factor / scale, _WALL * (1 + float(np.abs(place - start).sum())))
 
     if len(start) == 1:
         optimize.minimize_scalar(
             lambda step: relative(start + step),
             bounds=(max(-spacing, -start[0]), min(spacing, 1 - start[0])),
             method="bounded",
-            options={"xatol": 1e-7},
+            options=_BRENT,
         )
         return best
     # The cosine folds all of space into the cube, so that the simplex never flattens on a bound.
-    for size in (spacing, spacing / 4, spacing / 16):
+    for share in _RESTARTS:
         before, origin = best[0], np.arccos(1 - 2 * best[1]) / math.pi
-        simplex = np.vstack([origin, origin + size / 2 * np.eye(len(start))])
+        simplex = np.vstack([origin, origin + share * spacing / 2 * np.eye(len(start))])
         optimize.minimize(
             lambda angle: relative((1 - np.cos(math.pi * angle)) / 2),
             origin,
             method="Nelder-Mead",
-            options={"initial_simplex": simplex, "xatol": 1e-3, "fatol": 3e-6, "adaptive": True},
+            options={"initial_simplex": simplex, **_SIMPLEX},
         )
-        if best[0] > before * (1 - 1e-5):
+        if best[0] > before * (1 - _GAIN):
             break
     return best

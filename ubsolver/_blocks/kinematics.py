@@ -6,12 +6,17 @@ last row of zeros for the ground. ω is anticlockwise.
 
 import numpy as np
 
-from ubsolver._arrays import Flags, Floats, Ints, cross, dot, left_of, norm
+from ubsolver._basics.arrays import Flags, Floats, Ints, cross, dot, left_of, norm
 from ubsolver._blocks.partition import GROUND, Partition
-from ubsolver._cone import NO_VARIABLE
+from ubsolver._cone.programme import NO_VARIABLE
 from ubsolver._model.parts import PointLoad, Support
-from ubsolver._model.plan import NO_SUPPORT
+from ubsolver._model.structure import NO_SUPPORT
 from ubsolver._model.zones import weights
+
+# Restraints that differ by less than this are one: a turned model must stay as free as before.
+_SAME_RESTRAINT = 1e-7
+# Smaller entries of an axis are rounding, and would only fill the programme.
+_ROUNDING = 1e-14
 
 
 class Kinematics:
@@ -73,21 +78,21 @@ class Kinematics:
     def _restraints(self) -> dict[int, list[tuple[float, float, float]]]:
         """For each supported block, the combinations of (vx, vy, ω·radius) that are zero."""
         partition = self.partition
-        plan, layout = partition.plan, partition.layout
+        structure, layout = partition.structure, partition.layout
         found: dict[int, list[tuple[float, float, float]]] = {}
 
         def hold(block: int, point: Floats, x: float, y: float) -> None:
             arm_x, arm_y = ((point - self.centre[block]) / self.radius[block]).tolist()
             found.setdefault(block, []).append((x, y, arm_x * y - arm_y * x))
 
-        for support in plan.supports:
+        for support in structure.supports:
             if isinstance(support, Support):
-                block = int(partition.block_of_region[plan.index[support.region]])
+                block = int(partition.block_of_region[structure.index[support.region]])
                 point = self.centre[block]
                 if "rotation" in support.fix:
                     found.setdefault(block, []).append((0.0, 0.0, 1.0))
                 else:
-                    point = plan.local(support.at, support.region)
+                    point = structure.local(support.at, support.region)
                 for name, x, y in (("x", 1.0, 0.0), ("y", 0.0, 1.0)):
                     if name in support.fix:
                         hold(block, point, x, y)
@@ -95,30 +100,30 @@ class Kinematics:
             block = int(max(partition.block[2 * edge], partition.block[2 * edge + 1]))
             x, y = layout.direction[edge].tolist()
             found.setdefault(block, []).extend([(0.0, 0.0, 1.0), (-y, x, 0.0)])
-            if not plan.line_supports[partition.support[edge]].symmetry:
+            if not structure.line_supports[partition.support[edge]].symmetry:
                 found[block].append((x, y, 0.0))
         return found
 
     def _resultants(self) -> Floats:
         partition = self.partition
-        plan, layout = partition.plan, partition.layout
+        structure, layout = partition.structure, partition.layout
         loads = np.zeros((2, partition.count + 1, 3))
 
         def add(dead: bool, block: Ints, point: Floats, force: Floats) -> None:
             moment = cross(point - self.centre[block], force)
             np.add.at(loads[int(dead)], block, np.concatenate([force, moment[:, None]], axis=1))
 
-        for load in plan.loads:
+        for load in structure.loads:
             if isinstance(load, PointLoad):
-                block = partition.block_of_region[[plan.index[load.region]]]
-                add(load.dead, block, plan.local(load.at, load.region), np.array([load.force]))
+                block = partition.block_of_region[[structure.index[load.region]]]
+                add(load.dead, block, structure.local(load.at, load.region), np.array([load.force]))
                 loads[int(load.dead), block, 2] += load.moment
-        for traction, half in plan.loaded_edges(layout):
+        for traction, half in structure.loaded_edges(layout):
             start, end = layout.ends(half)
-            area = norm(end - start) * plan.thickness[layout.region[half]]
+            area = norm(end - start) * structure.thickness[layout.region[half]]
             force = area[:, None] * np.array(traction.traction)
             add(traction.dead, partition.block[half], (start + end) / 2, force)
-        for dead, weight in zip((False, True), weights(plan), strict=True):
+        for dead, weight in zip((False, True), weights(structure), strict=True):
             if weight.any():
                 # Each half-edge spans a signed triangle with its block's centre.
                 start, end = layout.ends(np.arange(len(layout.tail)))
@@ -135,5 +140,5 @@ def _null_space(held: Floats) -> tuple[Flags, Floats]:
         free: Flags = np.count_nonzero(held, axis=0) == 0
         return free, np.diag(free * 1.0)
     _, strength, axes = np.linalg.svd(held, full_matrices=len(held) < 3)
-    free = np.arange(3) >= np.count_nonzero(strength > 1e-7 * strength[0])
-    return free, np.where(np.abs(axes.T) > 1e-14, axes.T, 0.0) * free
+    free = np.arange(3) >= np.count_nonzero(strength > _SAME_RESTRAINT * strength[0])
+    return free, np.where(np.abs(axes.T) > _ROUNDING, axes.T, 0.0) * free

@@ -1,59 +1,81 @@
-"""Finds the motion of given blocks that needs the least load, and decides what can be reported."""
+"""Finds the motion of given blocks that needs the least load, and decides what can be reported.
+
+    λ = min over motions u, and over the routes r of the bars, of  (D(u, r) − dead(u)) / live(u)
+
+For each route, the cone programme gives a motion and a floor below λ. The exact work of that motion
+gives a factor above λ, and is what is reported. The lines are divided until the two meet.
+
+The dead load is tried alone first: it brings collapse if D(u, r) < dead(u) for any motion.
+"""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from itertools import product
 
 import numpy as np
 
-from ubsolver._arrays import Floats
+from ubsolver._basics.arrays import Floats, Ints
+from ubsolver._basics.status import PRECEDENCE, Status
 from ubsolver._blocks.bars import Crossings, Route, bar_routes, cheapest_routes, gather
 from ubsolver._blocks.kinematics import Kinematics
 from ubsolver._blocks.partition import partition
 from ubsolver._blocks.programme import Formulation, Pieces
 from ubsolver._blocks.work import Balance, balance, is_admissible
-from ubsolver._cone import Cone, Programme, Solution, Verdict, solve_directly
+from ubsolver._cone.by_clarabel import by_clarabel
+from ubsolver._cone.programme import Cone, Programme
+from ubsolver._cone.solver import Settings, Solution, Solver, Verdict
 from ubsolver._model.mechanism import Mechanism
-from ubsolver._model.plan import Plan
+from ubsolver._model.structure import Structure
 
-# A solver takes a programme and the number of earlier tries that were not good enough.
-Solver = Callable[[Programme, int], Solution]
-
+# Between factor and floor: six digits, which is one more than results are shown with.
 GAP = 1e-6
+# Dividing the lines ends here. Four rounds are usual, and each costs more than the last.
 _MOST_ROUNDS = 16
 _MOST_PIECES = 60_000
+# The motion may still change much, so a piece is split in at most this many at a time.
+_MOST_PARTS = 12
+# A piece that wants less than this much of a further part does without it.
+_SPARE_PART = 0.2
+# Each combination of routes is a solve. Beyond this many, they are improved in turn instead.
 _MOST_ROUTES = 32
+_MOST_TURNS = 10
 
-_TIGHT = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-9, "tol_feas": 1e-9}
+# The solver's nine digits, as a share of a typical force, are zero to it.
+_NOISE = 1e-9
+# Dead work can cancel the dissipation, and then takes this share of itself in lost digits.
+_CANCELLATION = 1e-7
+# A factor within this many roundings of zero is zero.
+_ZERO = 10
+# Supports that leave the loads less than this share of their size to work on hold them fully.
+_HELD = 1e-10
+# An answer that misses live(u) = 1 by more than this has not converged at all.
+_ASTRAY = 1e-3
+# Overlaps may save this many allowed gaps. If they save more, their play shrinks by _TIGHTEN.
+_OVERLAP = 3
+_TIGHTEN = 1000
+# A retry is scaled by the load found, but by no less than this share of a typical force.
+_LEAST_SCALE = 1e-4
+# Lines that open this many times faster than the loads move are flying apart.
+_RUNAWAY = 2e3
+# Work below this, on a motion of size 1, is the solver's noise: the blocks are locked.
+_LOCKED = 1e-6
+
+_DEFAULT = Settings(supernodal=True)
+_TIGHT = replace(_DEFAULT, absolute_gap=1e-10, gap=1e-9, feasibility=1e-9)
 # With ft = 0 opening is free and the programme degenerate; more regularisation often gets past.
-_SETTINGS = (
+_TRIES = (
     _TIGHT,
-    {**_TIGHT, "static_regularization_constant": 1e-7},
-    {"static_regularization_constant": 1e-10, "max_step_fraction": 0.9},
-    {"static_regularization_constant": 1e-7, "equilibrate_enable": False},
+    replace(_TIGHT, regularisation=1e-7),
+    replace(_DEFAULT, regularisation=1e-10, step_fraction=0.9),
+    replace(_DEFAULT, regularisation=1e-7, equilibrate=False),
 )
-
-
-class Status(StrEnum):
-    """How solving a mechanism ended."""
-
-    SOLVED = "solved"
-    LOCKED = "locked"
-    DEAD_LOAD = "dead_load"
-    SOLVER_FAILED = "solver_failed"
-
-
-def clarabel(programme: Programme, tries: int) -> Solution:
-    return solve_directly(programme, **_SETTINGS[tries])
 
 
 @dataclass(frozen=True)
 class Outcome:
     """factor comes from the checked motion. No motion of these blocks gives less than `floor`.
 
-    rounding is the size of factor that cannot be told from zero.
+    rounding is the error in the factor that the solver's digits leave.
     """
 
     status: Status
@@ -66,6 +88,11 @@ class Outcome:
     rounding: float = 0.0
 
     @property
+    def carries_nothing(self) -> bool:
+        """Whether the factor cannot be told from zero."""
+        return self.factor <= _ZERO * self.rounding
+
+    @property
     def runs_away(self) -> bool:
         """Whether lines that do work open thousands of times faster than the loads move.
 
@@ -73,17 +100,17 @@ class Outcome:
         """
         if self.work is None:
             return False
-        working = self.work.material > 1e-9 * self.work.dissipation
-        return bool(np.abs(self.work.jumps[working]).max(initial=0.0) > 2e3)
+        working = self.work.material > _NOISE * self.work.dissipation
+        return bool(np.abs(self.work.jumps[working]).max(initial=0.0) > _RUNAWAY)
 
 
-def formulate(plan: Plan, mechanism: Mechanism) -> Formulation:
-    return Formulation(Kinematics(partition(plan, mechanism), mechanism.rotations))
+def formulate(structure: Structure, mechanism: Mechanism) -> Formulation:
+    return Formulation(Kinematics(partition(structure, mechanism), mechanism.rotations))
 
 
 def minimise(
     formulation: Formulation,
-    solver: Solver = clarabel,
+    solver: Solver = by_clarabel,
     gap: float = GAP,
     *,
     every_route: bool = True,
@@ -104,7 +131,7 @@ def minimise(
     for end in (0, -1) if every_route else (0,):
         routes = [choices[end] for choices in options]
         tried: list[list[Route]] = []
-        while routes not in tried and len(tried) < 10:
+        while routes not in tried and len(tried) < _MOST_TURNS:
             tried.append(routes)
             outcomes.append(attempt(routes))
             if work := outcomes[-1].work:
@@ -113,9 +140,7 @@ def minimise(
 
 
 def least(outcomes: list[Outcome]) -> Outcome:
-    """Collapse under dead load outranks any factor, and a failure outranks being locked."""
-    order = (Status.DEAD_LOAD, Status.SOLVED, Status.SOLVER_FAILED, Status.LOCKED)
-    return min(outcomes, key=lambda outcome: (order.index(outcome.status), outcome.factor))
+    return min(outcomes, key=lambda outcome: (PRECEDENCE.index(outcome.status), outcome.factor))
 
 
 def _with_dead_check(
@@ -124,29 +149,33 @@ def _with_dead_check(
     """Try the dead load alone first: a live load that holds it back would hide its collapse."""
     kinematics, pieces = formulation.kinematics, formulation.first_pieces()
     start = Outcome(Status.LOCKED, formulation, crossings, pieces)
-    if _can_work(kinematics, dead=True):
+    if can_work(kinematics, dead=True):
         alone = _refine(start, solver, GAP, dead_only=True)
         if alone.status == Status.SOLVER_FAILED:
             return alone
         if alone.factor < 1 - GAP:
             return replace(alone, status=Status.DEAD_LOAD)
         start = replace(start, pieces=alone.pieces)
-    if not _can_work(kinematics, dead=False):
+    if not can_work(kinematics, dead=False):
         return start
     found = _refine(start, solver, gap, dead_only=False)
-    if found.factor < -10 * found.rounding:
+    if found.factor < -_ZERO * found.rounding:
         return replace(found, status=Status.DEAD_LOAD)
     return replace(found, factor=max(found.factor, 0.0))
 
 
-def _can_work(kinematics: Kinematics, *, dead: bool) -> bool:
+def can_work(kinematics: Kinematics, *, dead: bool) -> bool:
     """Whether the supports leave these loads any freedom to work on."""
     work = np.abs(kinematics.dead if dead else kinematics.live).max(initial=0.0)
-    return bool(work > 0 and work > 1e-10 * np.abs(kinematics.loads[int(dead), :, :2]).sum())
+    return bool(work > 0 and work > _HELD * np.abs(kinematics.loads[int(dead), :, :2]).sum())
 
 
 def _refine(best: Outcome, solver: Solver, gap: float, *, dead_only: bool) -> Outcome:
-    """Divide the lines until the checked factor and the programme's floor meet."""
+    """Divide the lines until the checked factor and the programme's floor meet.
+
+    With `dead_only` the dead load drives, and the work ends once its factor is known to lie on one
+    side of 1.
+    """
     formulation, crossings, pieces = best.formulation, best.crossings, best.pieces
     kinematics = formulation.kinematics
     driving = kinematics.dead if dead_only else kinematics.live
@@ -155,50 +184,63 @@ def _refine(best: Outcome, solver: Solver, gap: float, *, dead_only: bool) -> Ou
     typical = force = formulation.typical_force(crossings)
     floor, tries, play = -math.inf, 0, 1.0
     for _ in range(_MOST_ROUNDS):
+        if tries == len(_TRIES):
+            break
         programme = formulation.build(pieces, crossings, driving / unit, dead, force, play)
-        solution = solver(programme, tries)
+        solution = solver(programme, _TRIES[tries])
         if solution.verdict == Verdict.INFEASIBLE and best.work is None and play == 1:
             return best
-        work = None
-        if solution.verdict in (Verdict.OPTIMAL, Verdict.INACCURATE):
-            work = balance(kinematics, crossings, pieces, kinematics.motion(solution.x))
-            moved = work.dead if dead_only else work.live
-            if abs(moved / unit - 1) > 1e-3 or not is_admissible(work, formulation.slack):
-                work = None
-        if work is not None:
-            factor = (work.dissipation - (0 if dead_only else work.dead)) / moved
-            # Dead work can cancel the dissipation; the digits that it takes cannot be asked for.
-            rounding = (1e-9 * typical + (0 if dead_only else 1e-7 * abs(work.dead))) / unit
-            allowed = gap * abs(factor) + rounding
+        work = _checked_work(formulation, crossings, pieces, solution)
+        driven, given = _load_work(work, dead_only=dead_only) if work else (0.0, 0.0)
+        if work is None or abs(driven / unit - 1) > _ASTRAY:
+            tries += 1
+            continue
+
+        factor = (work.dissipation - given) / driven
+        rounding = (_NOISE * typical + _CANCELLATION * abs(given)) / unit
+        allowed = gap * abs(factor) + rounding
+        # Overlaps too small to see can still add up, as in a tall stack.
+        if _gain_from_overlaps(programme, solution) * force / unit > _OVERLAP * allowed:
+            tries, play = tries + 1, play / _TIGHTEN
+            continue
+        if solution.verdict == Verdict.OPTIMAL:
             bound = solution.bound * force / unit
-            # Overlaps too small to see can still add up, as in a tall stack. Nor can an honest
-            # motion do better than the floor.
-            if _gain_from_overlaps(programme, solution) * force / unit > 3 * allowed:
-                work, play = None, play / 1000
-            elif solution.verdict == Verdict.OPTIMAL and factor < bound - allowed:
-                work = None
-        if work is not None:
-            if solution.verdict == Verdict.OPTIMAL:
-                floor = max(floor, bound)
-            if factor < best.factor:
-                best = replace(
-                    best, status=Status.SOLVED, work=work, factor=factor, rounding=rounding
-                )
-            best = replace(best, floor=floor, pieces=pieces)
-            decided = dead_only and (floor >= 1 or best.factor < 1 - GAP)
-            if decided or best.factor - floor <= allowed:
-                return best
-            error = work.error / moved
-            if error.sum() > allowed / 2 and len(error) < _MOST_PIECES:
-                pieces = pieces.split(_parts(error, allowed / 3))
+            if factor < bound - allowed:  # No honest motion does better than the floor.
+                tries += 1
                 continue
-            force = max(abs(factor) * unit, 1e-4 * typical)
-        tries += 1
-        if tries == len(_SETTINGS):
-            break
+            floor = max(floor, bound)
+
+        if factor < best.factor:
+            best = replace(best, status=Status.SOLVED, work=work, factor=factor, rounding=rounding)
+        best = replace(best, floor=floor, pieces=pieces)
+        decided = dead_only and (floor >= 1 or best.factor < 1 - GAP)
+        if decided or best.factor - floor <= allowed:
+            return best
+        # The gap is the pieces' fault if they make half of it; they then aim at a third.
+        error = work.error / driven
+        if error.sum() > allowed / 2 and len(error) < _MOST_PIECES:
+            pieces = pieces.split(_parts(error, allowed / 3))
+        else:
+            tries, force = tries + 1, max(abs(factor) * unit, _LEAST_SCALE * typical)
     if best.work is None and not _is_locked(formulation, driving / unit):
         return replace(best, status=Status.SOLVER_FAILED)
     return best
+
+
+def _checked_work(
+    formulation: Formulation, crossings: Crossings, pieces: Pieces, solution: Solution
+) -> Balance | None:
+    """D(u), live(u) and dead(u), recomputed exactly; None unless the motion is admissible."""
+    if not solution.is_usable:
+        return None
+    kinematics = formulation.kinematics
+    work = balance(kinematics, crossings, pieces, kinematics.motion(solution.x))
+    return work if is_admissible(work, formulation.slack) else None
+
+
+def _load_work(work: Balance, *, dead_only: bool) -> tuple[float, float]:
+    """The work of the load that the factor multiplies, and of the load that is given."""
+    return (work.dead, 0.0) if dead_only else (work.live, work.dead)
 
 
 def _gain_from_overlaps(programme: Programme, solution: Solution) -> float:
@@ -207,12 +249,12 @@ def _gain_from_overlaps(programme: Programme, solution: Solution) -> float:
     return float((programme.matrix @ solution.x)[rows].clip(min=0) @ solution.dual[rows])
 
 
-def _parts(error: Floats, target: float) -> np.ndarray:
+def _parts(error: Floats, target: float) -> Ints:
     """The fewest parts that meet the target, as a piece's error falls with their number squared."""
     root = np.cbrt(error)
     parts = root * math.sqrt(root.sum() / target)
-    # The motion may still change much, so the worst piece is split in at most 12 at a time.
-    return np.ceil(parts * min(1.0, 12 / parts.max()) - 0.2).clip(min=1).astype(int)
+    parts = parts * min(1.0, _MOST_PARTS / parts.max())
+    return np.ceil(parts - _SPARE_PART).clip(min=1).astype(int)
 
 
 def _is_locked(formulation: Formulation, driving: Floats) -> bool:
@@ -220,5 +262,5 @@ def _is_locked(formulation: Formulation, driving: Floats) -> bool:
     builder, motion = formulation.admissible(), np.arange(len(driving))[:, None]
     builder.require(Cone.NONNEGATIVE, motion, np.tile([[1.0], [-1.0]], (len(driving), 1, 1)), 1.0)
     builder.minimise(motion, -driving)
-    solution = solve_directly(builder.build())
-    return solution.verdict == Verdict.OPTIMAL and solution.bound > -1e-6
+    solution = by_clarabel(builder.build(), _DEFAULT)
+    return solution.verdict == Verdict.OPTIMAL and solution.bound > -_LOCKED

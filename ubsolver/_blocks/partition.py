@@ -7,17 +7,23 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ubsolver import _limits
-from ubsolver._arrays import Floats, Ints, components, renumber
-from ubsolver._errors import point_text, refuse_over
+from ubsolver._basics import limits
+from ubsolver._basics.arrays import Flags, Floats, Ints, components, renumber
+from ubsolver._basics.errors import point_text, refuse_over
 from ubsolver._geometry.layout import VOID, Layout
 from ubsolver._model.laws import Weakest
 from ubsolver._model.mechanism import Mechanism
-from ubsolver._model.plan import NO_SUPPORT, Plan
 from ubsolver._model.strength import Layer, Strength, Strengths
+from ubsolver._model.structure import NO_SUPPORT, Structure
 
 # As an index it picks the last row of a table of blocks, which is kept at rest.
 GROUND = -1
+# A direction is uncertain by the rounding of both coordinates of both of its ends.
+_ROUNDINGS = 4
+# Edges whose directions differ by less than this, beside that uncertainty, are one line.
+_STRAIGHT = 1e-8
+# Smeared steel that crosses at a smaller sine lies along the line.
+_PARALLEL = 1e-12
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,7 @@ class Lines:
     blur: Floats
     law: Ints
     laws: list[Weakest]
-    labels: list[str]
+    kinds: list[tuple[str, ...]]
     layers: list[tuple[Layer, ...]]
     region: Ints
     vertices: list[list[int]]
@@ -49,12 +55,20 @@ class Lines:
     steel_direction: Floats
     steel_forces: Floats
 
+    @cached_property
+    def is_cut(self) -> Flags:
+        return np.array(["cut" in kinds for kinds in self.kinds], dtype=bool)
+
+    @cached_property
+    def is_crack(self) -> Flags:
+        return np.array(["crack" in kinds for kinds in self.kinds], dtype=bool)
+
 
 @dataclass(frozen=True)
 class Partition:
     """block is per half-edge, and GROUND outside. support and bonded are per edge."""
 
-    plan: Plan
+    structure: Structure
     layout: Layout
     block: Ints
     count: int
@@ -66,13 +80,13 @@ class Partition:
     @cached_property
     def block_of_region(self) -> Ints:
         """A block that each region is in: for a rigid region, the only one."""
-        found = np.empty(len(self.plan.regions) + 1, dtype=int)
+        found = np.empty(len(self.structure.regions) + 1, dtype=int)
         found[self.layout.region] = self.block
         return found
 
     @cached_property
     def polygons(self) -> list[shapely.Polygon]:
-        """Each block's shape, relative to the plan's origin."""
+        """Each block's shape, relative to the structure's origin."""
         index = np.arange(len(self.block))
         half = ((self.block != GROUND) & (self.block != self.block[index ^ 1])).nonzero()[0]
         half = half[self.block[half].argsort(kind="stable")]
@@ -80,19 +94,19 @@ class Partition:
         return list(shapely.build_area(shapely.multilinestrings(edges, indices=self.block[half])))
 
 
-def partition(plan: Plan, mechanism: Mechanism) -> Partition:
+def partition(structure: Structure, mechanism: Mechanism) -> Partition:
     drawn = mechanism.cuts + mechanism.cracks
-    layout = plan.lay_out(drawn) if drawn else plan.layout
-    first, cuts = len(plan.lines), len(mechanism.cuts)
+    layout = structure.lay_out(drawn) if drawn else structure.layout
+    first, cuts = len(structure.lines), len(mechanism.cuts)
     cut, crack = np.zeros((2, len(layout.span)), dtype=bool)
     cut[layout.trace_half[layout.traced(first, cuts)] >> 1] = True
     crack[layout.trace_half[layout.traced(first + cuts, len(mechanism.cracks))] >> 1] = True
-    support = plan.supported_edges(layout)
+    support = structure.supported_edges(layout)
     a, b = layout.region[::2], layout.region[1::2]
     interior = (a != VOID) & (b != VOID)
 
     may_fail = ((interior | (support != NO_SUPPORT)) & ((a != b) | cut | crack)).nonzero()[0]
-    strengths = Strengths(plan)
+    strengths = Strengths(structure)
     table = np.array([may_fail, a[may_fail], b[may_fail], cut[may_fail], crack[may_fail]])
     weak = {
         edge: strength
@@ -110,7 +124,7 @@ def partition(plan: Plan, mechanism: Mechanism) -> Partition:
     solid = ~empty[roots]
     block = np.where(solid, solid.cumsum() - 1, GROUND)[group][layout.face]
     count = int(np.count_nonzero(solid))
-    refuse_over(_limits.BLOCKS, count, "blocks")
+    refuse_over(limits.BLOCKS, count, "blocks")
 
     parts = ~bonded & (block[::2] != block[1::2])
     weak = {edge: weak[edge] for edge in parts.nonzero()[0].tolist()}
@@ -123,19 +137,19 @@ def partition(plan: Plan, mechanism: Mechanism) -> Partition:
         for number, line in enumerate(drawn)
         if first + number not in useful
     )
-    lines = _lines(plan, layout, block, support, weak)
-    return Partition(plan, layout, block, count, support, bonded, lines, warnings)
+    lines = _lines(structure, layout, block, support, weak)
+    return Partition(structure, layout, block, count, support, bonded, lines, warnings)
 
 
 def _lines(
-    plan: Plan, layout: Layout, block: Ints, support: Ints, weak: dict[int, Strength]
+    structure: Structure, layout: Layout, block: Ints, support: Ints, weak: dict[int, Strength]
 ) -> Lines:
     """Join the edges that run straight on between the same two blocks."""
     edge = np.array(list(weak), dtype=int)
     backwards = block[2 * edge] < block[2 * edge + 1]
     half = 2 * edge + backwards
     direction = layout.direction[edge] * (1 - 2 * backwards)[:, None]
-    blur = 4 * plan.outlines.noise / layout.span[edge]
+    blur = _ROUNDINGS * structure.outlines.noise / layout.span[edge]
     tails, heads = layout.tail[half].tolist(), layout.tail[half ^ 1].tolist()
     keys = list(
         zip(
@@ -156,14 +170,14 @@ def _lines(
         other = leaving.get((head, key))
         if other is not None:
             bend = math.dist(units[number], units[other])
-            if bend <= 1e-8 + blurs[number] + blurs[other]:
+            if bend <= _STRAIGHT + blurs[number] + blurs[other]:
                 onward[number] = other
 
     points, followers = layout.points.tolist(), set(onward.values())
     laws: dict[Weakest, int] = {}
     plain: dict[Strength, int] = {}
     vertices: list[list[int]] = []
-    rows, labels, steel, all_layers = [], [], [], []
+    rows, kinds, steel, all_layers = [], [], [], []
     for number, (left, right, held, strength) in enumerate(keys):
         if number in followers:
             continue
@@ -183,13 +197,13 @@ def _lines(
                 plain[strength] = law
             for layer in layers:
                 *towards, sine = layer.facing(x, y)
-                if sine > 1e-12:
+                if sine > _PARALLEL:
                     forces = (sine * area * layer.tension, sine * area * layer.compression)
                     steel.append((len(vertices), *towards, *forces))
-        slides = held == NO_SUPPORT or not plan.line_supports[held].symmetry
+        slides = held == NO_SUPPORT or not structure.line_supports[held].symmetry
         rows.append((*start, *end, x, y, area, slides, blurs[sharpest], left, right, law))
         vertices.append([tails[number], *(heads[link] for link in chain)])
-        labels.append(strength.label)
+        kinds.append(strength.kinds)
         all_layers.append(layers)
     table, smeared = np.array(rows).reshape(-1, 12), np.array(steel).reshape(-1, 5)
     whole = table[:, 9:].astype(int)
@@ -203,7 +217,7 @@ def _lines(
         right=whole[:, 1],
         law=whole[:, 2],
         laws=list(laws),
-        labels=labels,
+        kinds=kinds,
         layers=all_layers,
         region=np.delete(layout.region[half], list(followers)),
         vertices=vertices,

@@ -12,14 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ubsolver._arrays import Floats, Ints, left_of
+from ubsolver._basics.arrays import Floats, Ints, left_of
 from ubsolver._blocks.bars import Crossings
 from ubsolver._blocks.kinematics import Kinematics
-from ubsolver._cone import Builder, Cone, Programme
-from ubsolver._cone_forms import add_admissibility, add_dissipation, add_steel
+from ubsolver._cone.programme import Builder, Cone, Programme
+from ubsolver._model.cone_terms import add_admissibility, add_dissipation, add_steel
 
 # Hinges mostly sit at or near the ends of lines, so the first pieces are shortest there.
 _FIRST_BREAKS = np.array([0, 0.02, 0.15, 0.5, 0.85, 0.98, 1])
+# Without some play, rounding in the directions would jam a block between parallel faces. A line
+# gets the least, and as much of its direction's uncertainty as the check of a motion lets pass.
+_LEAST_PLAY, _MOST_PLAY = 1e-10, 1e-7
 
 
 class Pieces(NamedTuple):
@@ -57,8 +60,7 @@ class Formulation:
         )
         self.at_start, self.at_end = jumps[:, :2], jumps[:, 2:]
         self.turns = kinematics.rotates[lines.left] | kinematics.rotates[lines.right]
-        # Without this play, rounding in the directions would jam a block between parallel faces.
-        self.slack = (1e-10 + lines.blur.clip(max=1e-7))[:, None]
+        self.slack = (_LEAST_PLAY + lines.blur.clip(max=_MOST_PLAY))[:, None]
         self.steel_axes = (self.axes[lines.steel_line] @ lines.steel_direction[:, :, None])[:, :, 0]
 
     def first_pieces(self) -> Pieces:
@@ -79,7 +81,9 @@ class Formulation:
         stress = np.array([law.strength for law in lines.laws])
         forces = np.concatenate([stress[lines.law] * lines.area, crossings.forces[:, 0]])
         forces = np.sort(forces[forces > 0])
-        fallback = np.abs(self.kinematics.dead).max() or self.kinematics.partition.plan.live_force
+        fallback = (
+            np.abs(self.kinematics.dead).max() or self.kinematics.partition.structure.live_force
+        )
         return float(forces[len(forces) // 2] if len(forces) else fallback)
 
     def admissible(self, play: float = 1.0) -> Builder:
@@ -127,12 +131,16 @@ class Formulation:
             stretch = (self.steel_axes[layer, None] @ jump[piece])[:, 0]
             forces = lines.steel_forces[layer] * share[piece, None]
             add_steel(builder, columns[piece], stretch, forces)
-        if len(crossings.bar):
-            columns, stretch = self.kinematics.relative(
-                crossings.after,
-                crossings.before,
-                crossings.point[:, None],
-                crossings.direction[:, None],
-            )
-            add_steel(builder, columns, stretch[:, 0], crossings.forces / force)
+        add_bars(builder, self.kinematics, crossings, force)
         return builder.build()
+
+
+def add_bars(builder: Builder, kinematics: Kinematics, crossings: Crossings, force: float) -> None:
+    """The bars' work, in units of `force`.
+
+    A rigid motion has one speed all along a straight bar, so where it is crossed is no matter.
+    """
+    if len(crossings.bar):
+        point, direction = crossings.point[:, None], crossings.direction[:, None]
+        columns, stretch = kinematics.relative(crossings.after, crossings.before, point, direction)
+        add_steel(builder, columns, stretch[:, 0], crossings.forces / force)

@@ -1,5 +1,7 @@
 """The work of a motion, recomputed exactly from the blocks' velocities, and its admissibility.
 
+    D(u) = Σ lines ∫ (law's work + smeared steel's) dA + Σ crossings of bars (yield force·|stretch|)
+
 Nothing here reads the cone programme's matrices or the solver's objective.
 """
 
@@ -7,11 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ubsolver._arrays import Floats, cross, dot, norm
+from ubsolver._basics.arrays import Floats, cross, dot, norm
 from ubsolver._blocks.bars import Crossings, steel_work, stretches
 from ubsolver._blocks.kinematics import Kinematics
 from ubsolver._blocks.programme import Pieces
 from ubsolver._model.laws import violation
+
+# How far a jump may lie outside the admissible ones: a hundred times the solver's tolerance.
+_INADMISSIBLE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -100,7 +105,7 @@ def balance(
 def is_admissible(work: Balance, slack: Floats) -> bool:
     """Whether every jump is admissible, for a motion in which the loads move by about 1."""
     size = np.maximum(norm(work.jumps).max(axis=1, initial=0.0), 1.0)
-    return bool((work.violation <= 1e-7 * size + 2 * slack[:, 0]).all())
+    return bool((work.violation <= _INADMISSIBLE * size + 2 * slack[:, 0]).all())
 
 
 def mean_steel_work(forces: Floats, first: Floats, last: Floats) -> Floats:

@@ -7,12 +7,12 @@ from typing import Annotated
 import typer
 
 import ubsolver
+from ubsolver._basics.errors import InputError
 from ubsolver._cli.common import BAD_INPUT, say
 from ubsolver._cli.solve import solve
 from ubsolver._cli.start import draw, export, list_kinds, new
 from ubsolver._cli.studies import find, sweep
 from ubsolver._cli.validate import validate
-from ubsolver._errors import InputError
 
 app = typer.Typer(
     add_completion=False,

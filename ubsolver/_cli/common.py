@@ -13,10 +13,9 @@ from rich.console import Console
 from rich.text import Text
 
 import ubsolver as ub
-from ubsolver._effort import Effort
-from ubsolver._errors import inside
-from ubsolver._files.disk import check_output, check_suffix
-from ubsolver._output.text import printable
+from ubsolver._basics.disk import check_output, check_suffix
+from ubsolver._basics.effort import Effort
+from ubsolver._basics.errors import inside, printable
 from ubsolver._studies.runner import Progress
 from ubsolver._studies.variants import variants_of
 

@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 import ubsolver as ub
+from ubsolver._basics.errors import inside
 from ubsolver._cli import common
 from ubsolver._cli.common import NO_RESULT, say
-from ubsolver._errors import inside
-from ubsolver._output.text import comparison_text, failure_text, result_text
+from ubsolver._output.text import comparison_text, failure_text, result_text, shown_mechanism
 
 
 def solve(
@@ -92,7 +92,7 @@ def solve(
     if report:
         result.report(report, title=file.stem)
     if save:
-        ub.save(save, result.model, result._shown(show).mechanism)
+        ub.save(save, result.model, shown_mechanism(result, show).mechanism)
     if result.status != ub.Status.SOLVED:
         say(f"{file}: {failure_text(result)}")
         raise typer.Exit(NO_RESULT)

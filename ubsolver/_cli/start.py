@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 import ubsolver as ub
+from ubsolver._basics.disk import write_atomically
+from ubsolver._basics.errors import inside
 from ubsolver._cli import common
-from ubsolver._errors import inside
-from ubsolver._files.disk import write_atomically
 from ubsolver._files.kinds import find_kind, installed_kinds
 from ubsolver._files.template import entries, summary, template
 from ubsolver._output.text import table_text

@@ -9,10 +9,11 @@ import numpy as np
 import typer
 
 import ubsolver as ub
-from ubsolver import _limits
+from ubsolver._basics import limits
+from ubsolver._basics.errors import printable
 from ubsolver._cli import common
 from ubsolver._cli.common import NO_RESULT, say
-from ubsolver._output.text import STATUS_WORDS, load_text, printable
+from ubsolver._output.text import STATUS_WORDS, load_text
 from ubsolver._studies.variants import Variants, variants_of
 
 
@@ -100,11 +101,10 @@ def _values(variants: Variants, name: str, text: str) -> list[Any]:
         len(ends) != 2
         or any(isinstance(end, str) for end in ends)
         or type(count) is not int
-        or not 2 <= count <= _limits.CASES
+        or not 2 <= count <= limits.CASES
     ):
         raise ub.InputError(
-            f"--vary needs FIRST:LAST:COUNT, with a count from 2 to {_limits.CASES:,},"
-            f' not "{text}".'
+            f'--vary needs FIRST:LAST:COUNT, with a count from 2 to {limits.CASES:,}, not "{text}".'
         )
     return [common.value_of(f"{value:.12g}") for value in np.linspace(ends[0], ends[1], count)]
 

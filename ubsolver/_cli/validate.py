@@ -10,7 +10,7 @@ import ubsolver as ub
 from ubsolver._cli import common
 from ubsolver._cli.common import BAD_INPUT, say
 from ubsolver._files.table_writer import write_table
-from ubsolver._output import study_text
+from ubsolver._studies import tables
 
 
 def validate(
@@ -53,21 +53,21 @@ def validate(
         }
         if fit:
             fitted = ub.calibrate(table, subject, fit=fit, **options)
-            found, record = fitted.fitted, study_text.calibration_record(fitted)
-            text = study_text.calibration_text(fitted, with_remarks=False)
+            found, record = fitted.fitted, tables.calibration_record(fitted)
+            text = tables.calibration_text(fitted, with_remarks=False)
         else:
             found = ub.validate(table, subject, **options)
             record, text = (
-                study_text.validation_record(found),
-                study_text.validation_text(found, with_remarks=False),
+                tables.validation_record(found),
+                tables.validation_text(found, with_remarks=False),
             )
-    for line in study_text.remarks_on(found):
+    for line in tables.remarks_on(found):
         say(line)
     if not found.predictions:
         say(f"Error: {table}: no row gave a prediction.")
         raise typer.Exit(BAD_INPUT)
     print(json.dumps(record, allow_nan=False) if as_json else text)
     if out:
-        write_table(out, study_text.ROW_HEADER, study_text.validation_rows(found))
+        write_table(out, tables.ROW_HEADER, tables.validation_rows(found))
     if plot:
         found.plot(plot)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ubsolver import _limits
-from ubsolver._arrays import Floats
-from ubsolver._errors import InputError, inside, point_text, refuse_over, suggest
-from ubsolver._files.disk import read_bytes, write_atomically
+from ubsolver._basics import limits
+from ubsolver._basics.arrays import Floats
+from ubsolver._basics.disk import read_bytes, write_atomically
+from ubsolver._basics.errors import InputError, inside, point_text, refuse_over, suggest
 from ubsolver._geometry.noding import clusters
 from ubsolver._model import units
 from ubsolver._model.mechanism import Mechanism
@@ -60,12 +60,12 @@ class Drawing:
     def __init__(self, path: str | Path, unit: str | None = None) -> None:
         self._path, ezdxf = Path(path), _ezdxf()
         with inside(path):
-            read_bytes(self._path, _limits.TABLE_BYTES)
+            read_bytes(self._path, limits.TABLE_BYTES)
             try:
                 document = ezdxf.readfile(self._path)
                 self._layers: dict[str, list[Any]] = {}
                 for count, (layer, entity) in enumerate(_flattened(document.modelspace(), None, 0)):
-                    refuse_over(_limits.VERTICES, count, "entities")
+                    refuse_over(limits.VERTICES, count, "entities")
                     self._layers.setdefault(layer.lower(), []).append(entity)
             except InputError:
                 raise
@@ -84,7 +84,7 @@ class Drawing:
             if not curves:
                 raise InputError(f"nothing is drawn on it. {suggest(layer, self._layers)}")
             points = np.vstack(curves) * self._scale
-            refuse_over(_limits.VERTICES, len(points), "points")
+            refuse_over(limits.VERTICES, len(points), "points")
             tolerance = 1e-6 * float(np.ptp(points, axis=0).max())
             if not math.isfinite(tolerance) or np.ptp(points[:, 2]) > tolerance:
                 raise InputError("it must lie in a plane parallel to x and y.")

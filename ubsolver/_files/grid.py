@@ -10,9 +10,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ubsolver import _limits
-from ubsolver._errors import InputError, refuse_over
-from ubsolver._files.disk import decode, read_bytes
+from ubsolver._basics import limits
+from ubsolver._basics.disk import decode, read_bytes
+from ubsolver._basics.errors import InputError, refuse_over
 
 
 class Unreadable(NamedTuple):
@@ -35,14 +35,14 @@ class Grid(NamedTuple):
 
 def readings(path: Path) -> Iterator[Grid]:
     """Every way to read the file: each sheet of a workbook, or each delimiter of a text."""
-    content = read_bytes(path, _limits.TABLE_BYTES)
+    content = read_bytes(path, limits.TABLE_BYTES)
     if content.startswith(b"PK\x03\x04"):
         yield from _sheets(content)
         return
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or encrypted Excel file. Save it as xlsx or CSV.")
     text, encoding = decode(content)
-    refuse_over(_limits.TABLE_ROWS, text.count("\n"), "rows")
+    refuse_over(limits.TABLE_ROWS, text.count("\n"), "rows")
     hint = re.match(r'"?sep=(.)"?\n', text)
     faults = []
     for delimiter in hint[1] if hint else [mark for mark in ",;\t|" if mark in text] or ",":
@@ -64,7 +64,7 @@ def _sheets(content: bytes) -> list[Grid]:
 
     try:
         unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        refuse_over(_limits.UNPACKED_BYTES, unpacked, "bytes, once unpacked,")
+        refuse_over(limits.UNPACKED_BYTES, unpacked, "bytes, once unpacked,")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions that are not needed.
             values, formulas = (
@@ -91,8 +91,8 @@ def _sheet_rows(values: Any, formulas: Any) -> list[tuple[int, list[Any]]]:
         cells = [_cell(*pair) for pair in zip(stored, written, strict=True)]
         if any(cell is not None for cell in cells):
             rows.append((number, cells))
-            refuse_over(_limits.TABLE_ROWS, len(rows), "rows")
-            refuse_over(_limits.TABLE_COLUMNS, len(cells), "columns")
+            refuse_over(limits.TABLE_ROWS, len(rows), "rows")
+            refuse_over(limits.TABLE_COLUMNS, len(cells), "columns")
     return rows
 
 

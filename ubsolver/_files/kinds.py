@@ -2,7 +2,7 @@
 
 from importlib.metadata import EntryPoint, entry_points
 
-from ubsolver._errors import InputError, suggest
+from ubsolver._basics.errors import InputError, suggest
 from ubsolver._model.problem import Kind
 
 GROUP = "ubsolver.kinds"

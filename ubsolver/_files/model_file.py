@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 from shapely import Polygon
 
-from ubsolver import _limits
-from ubsolver._errors import InputError, inside, refuse_over, suggest
-from ubsolver._files.disk import read_text
+from ubsolver._basics import limits
+from ubsolver._basics.disk import read_text
+from ubsolver._basics.errors import InputError, inside, refuse_over, suggest
 from ubsolver._files.kinds import find_kind
 from ubsolver._files.references import References
 from ubsolver._model.materials import Concrete, Coulomb, Material, Rigid
@@ -99,7 +99,7 @@ def _general(content: Table) -> Problem:
         with inside(f'material "{name}"'):
             materials[name] = _material(_table(table, "it"))
 
-    def each(key: str, build: Callable[[Table], Part], limit: int = _limits.PARTS) -> list[Part]:
+    def each(key: str, build: Callable[[Table], Part], limit: int = limits.PARTS) -> list[Part]:
         tables = content.get(key, [])
         if not isinstance(tables, list):
             raise InputError(f"{key} must be a list of tables, each headed [[{key}]].")
@@ -113,9 +113,9 @@ def _general(content: Table) -> Problem:
                 parts.append(build(_table(table, "it")))
         return parts
 
-    mechanisms = each("mechanisms", _mechanism, _limits.MECHANISMS)
+    mechanisms = each("mechanisms", _mechanism, limits.MECHANISMS)
     model = Model(
-        regions=each("regions", lambda table: _region(table, materials), _limits.REGIONS),
+        regions=each("regions", lambda table: _region(table, materials), limits.REGIONS),
         interfaces=each("interfaces", lambda table: Interface(**table)),
         bars=each("bars", lambda table: Bar(**table)),
         supports=each("supports", _support),

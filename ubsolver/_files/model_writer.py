@@ -10,8 +10,8 @@ from typing import Any
 
 import shapely
 
-from ubsolver._errors import InputError
-from ubsolver._files.disk import check_suffix, write_atomically
+from ubsolver._basics.disk import check_suffix, write_atomically
+from ubsolver._basics.errors import InputError
 from ubsolver._files.dxf import write_dxf
 from ubsolver._files.model_file import FORMAT, MATERIALS
 from ubsolver._model.inputs import Input

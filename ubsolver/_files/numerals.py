@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from ubsolver._errors import InputError
+from ubsolver._basics.errors import InputError
 
 _LEADING = re.compile(
     r"([+-]?[\d.,][\d.,']*(?: \d{3}[\d.,]*)*)([eE][+-]?\d+)?\s*(\D.*)?", re.DOTALL

@@ -7,7 +7,7 @@ from typing import Any
 
 import shapely
 
-from ubsolver._errors import InputError, inside, point_text, suggest
+from ubsolver._basics.errors import InputError, inside, point_text, suggest
 from ubsolver._files.dxf import Drawing
 
 _KEYS = ("dxf", "layer", "unit")

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ubsolver._errors import InputError, suggest
+from ubsolver._basics.errors import InputError, suggest
 from ubsolver._files import numerals
 from ubsolver._files.grid import Grid, Unreadable, readings
 from ubsolver._model import units

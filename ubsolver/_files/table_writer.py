@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ubsolver._files.disk import atomic, check_suffix
-from ubsolver._output.text import printable
+from ubsolver._basics.disk import atomic, check_suffix
+from ubsolver._basics.errors import printable
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -20,7 +20,8 @@ def _write_csv(stream: Any, header: Sequence[str], rows: Iterable[Sequence[Any]]
     def safe(cell: Any) -> Any:
         if not isinstance(cell, str):
             return cell
-        return "'" * cell.lstrip().startswith(("=", "+", "-", "@")) + printable(cell)
+        like_a_formula = cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{printable(cell)}" if like_a_formula else printable(cell)
 
     # The byte-order mark makes Excel read the file as UTF-8.
     text = io.TextIOWrapper(stream, encoding="utf-8-sig", newline="")

@@ -38,7 +38,8 @@ def entries(kind: type[Kind]) -> list[Entry]:
             if field.default is None
             else toml_value(field.default)
         )
-        meaning += [", ".join(map(toml_value, choices))] * bool(choices)
+        if choices:
+            meaning.append(", ".join(map(toml_value, choices)))
         found.append(Entry(name, parameter.unit if parameter else "", default, ": ".join(meaning)))
     return found
 
@@ -61,7 +62,6 @@ def template(name: str, kind: type[Kind]) -> str:
         setting = f"# {entry.name} = {entry.default.replace('required', '') or '...'}"
         if entry.name in kind.example:
             setting = f"{entry.name} = {toml_value(kind.example[entry.name])}"
-        lines.append(
-            f"{setting:32} # {f'[{entry.unit}] ' * bool(entry.unit)}{entry.meaning}".rstrip(" #")
-        )
+        unit = f"[{entry.unit}] " if entry.unit else ""
+        lines.append(f"{setting:32} # {unit}{entry.meaning}".rstrip(" #"))
     return "\n".join(lines) + "\n"

@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 from shapely import LineString, Polygon
 
-from ubsolver._arrays import (
+from ubsolver._basics.arrays import (
     Floats,
     Ints,
     as_complex,
@@ -22,11 +22,14 @@ from ubsolver._arrays import (
     cross,
     renumber,
 )
-from ubsolver._errors import InputError
+from ubsolver._basics.errors import InputError
 from ubsolver._geometry.noding import ODD_DIRECTION, node
 
 VOID = -1
+# Of the model's size: far below any real dimension, and far above rounding.
 RELATIVE_TOLERANCE = 1e-6
+# At site coordinates, the tolerance must outlast this many roundings of the user's own numbers.
+_ROUNDINGS = 16
 
 
 class OverlapError(InputError):
@@ -53,7 +56,7 @@ class Outlines:
 
     @property
     def tolerance(self) -> float:
-        return max(RELATIVE_TOLERANCE * self.size, 16 * self.noise)
+        return max(RELATIVE_TOLERANCE * self.size, _ROUNDINGS * self.noise)
 
 
 def outlines_of(polygons: Sequence[Polygon]) -> Outlines:

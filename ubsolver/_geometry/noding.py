@@ -11,12 +11,19 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ubsolver import _limits
-from ubsolver._arrays import Floats, Ints, as_complex, as_pairs, components, renumber
-from ubsolver._errors import InputError, refuse_over
+from ubsolver._basics import limits
+from ubsolver._basics.arrays import Floats, Ints, as_complex, as_pairs, components, renumber
+from ubsolver._basics.errors import InputError, refuse_over
 
 # No drawing favours this direction, so that vertices do not line up along it or across it.
 ODD_DIRECTION = np.array([math.cos(1.2345678901), math.sin(1.2345678901)])
+# Noding is repeated until nothing moves by more than this share of the tolerance. Two passes are
+# usual; lines that need the most keep bending each other, and never settle.
+_SETTLED = 1e-6
+_MOST_PASSES = 20
+# Up to this many segments, comparing all pairs is quicker than building a tree. More are queried
+# in batches of this size, so that too many pairs are refused before they fill the memory.
+_FEW = 200
 
 
 class Noded(NamedTuple):
@@ -33,10 +40,10 @@ def node(segments: Floats, tolerance: float) -> Noded:
     points = segments.reshape(-1, 2)
     index = np.arange(len(segments))
     noded = Noded(points, 2 * index, 2 * index + 1, index)
-    for _ in range(20):
+    for _ in range(_MOST_PASSES):
         noded, moved = _split(noded, tolerance)
         # Bending a segment towards a point can make it meet others, so then look again.
-        if moved <= 1e-6 * tolerance:
+        if moved <= _SETTLED * tolerance:
             return noded
     raise InputError(
         f"many lines pass within {tolerance:.2g} mm of each other without meeting. Make them"
@@ -47,16 +54,16 @@ def node(segments: Floats, tolerance: float) -> Noded:
 def nearby_pairs(start: Floats, end: Floats, reach: float) -> tuple[Ints, Ints]:
     """All ordered pairs of different segments whose boxes come within `reach`."""
     low, high = np.minimum(start, end) - reach / 2, np.maximum(start, end) + reach / 2
-    if len(start) <= 200:
+    if len(start) <= _FEW:
         meets = (low[:, None, 0] <= high[:, 0]) & (low[:, None, 1] <= high[:, 1])
         first, second = (meets & meets.T).nonzero()
     else:
         boxes = shapely.box(low[:, 0], low[:, 1], high[:, 0], high[:, 1])
         tree, found, total = shapely.STRtree(boxes), [], 0
-        for offset in range(0, len(boxes), 200):
-            found.append(tree.query(boxes[offset : offset + 200]) + np.array([[offset], [0]]))
+        for offset in range(0, len(boxes), _FEW):
+            found.append(tree.query(boxes[offset : offset + _FEW]) + np.array([[offset], [0]]))
             total += found[-1].shape[1]
-            refuse_over(_limits.SEGMENT_PAIRS, total // 2, "pairs of overlapping lines")
+            refuse_over(limits.SEGMENT_PAIRS, total // 2, "pairs of overlapping lines")
         first, second = np.hstack(found)
     different = first != second
     return first[different], second[different]
@@ -93,7 +100,7 @@ def _split(noded: Noded, tolerance: float) -> tuple[Noded, float]:
         nearest = np.minimum(np.maximum(seen.real, 0), length[np.array([i, i, j, j])])
         apart = np.abs(seen - nearest).min(axis=0) > tolerance
         real = (apart & (meet > 0) & (meet < length[i])).nonzero()[0]
-        refuse_over(_limits.CROSSINGS, len(real), "crossings of lines")
+        refuse_over(limits.CROSSINGS, len(real), "crossings of lines")
         i, j, meet, new = i[real], j[real], meet[real], np.arange(len(real)) + len(points)
         points = np.concatenate([points, a[i] + meet * along[i]])
         splits += [(i, meet, new), (j, share[real] * length[j], new)]

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ubsolver._arrays import Floats, Ints, left_of, norm
+from ubsolver._basics.arrays import Floats, Ints, left_of, norm
 from ubsolver._blocks.partition import GROUND
-from ubsolver._cone import Builder
-from ubsolver._cone_forms import add_traction_limit
+from ubsolver._blocks.zoning import Zoning
+from ubsolver._cone.programme import Builder
 from ubsolver._lower.equations import Equations
+from ubsolver._model.cone_terms import add_traction_limit
 from ubsolver._model.strength import Strengths
-from ubsolver._search.domain import Domain
 
 # The faces between rigid bodies carry even tractions on pieces that shrink towards their ends,
 # where a body that topples bears.
@@ -19,9 +19,9 @@ _CONTACT_BREAKS = np.concatenate([_GRADING, 1 - _GRADING[-2::-1]])
 class Bodies:
     """Three equations for each block. Contact forces are variables, in units of `force`."""
 
-    def __init__(self, domain: Domain, builder: Builder, force: float) -> None:
-        self.domain, self.force = domain, force
-        self.equations = Equations(3 * len(domain.kinematics.centre))
+    def __init__(self, zoning: Zoning, builder: Builder, force: float) -> None:
+        self.zoning, self.force = zoning, force
+        self.equations = Equations(3 * len(zoning.kinematics.centre))
         self._add_contacts(builder)
 
     def push(self, body: Ints, point: Floats, columns: Ints, force: Floats) -> None:
@@ -29,20 +29,24 @@ class Bodies:
         self.equations.add(self.rows(body), columns, self.wrench(body, point, force))
 
     def rows(self, body: Ints) -> Ints:
-        return 3 * (body % len(self.domain.kinematics.centre))[:, None] + np.arange(3)
+        return 3 * (body % len(self.zoning.kinematics.centre))[:, None] + np.arange(3)
 
     def wrench(self, body: Ints, point: Floats, force: Floats) -> Floats:
         """The work that the forces do on each of the body's freedoms."""
-        kinematics = self.domain.kinematics
+        kinematics = self.zoning.kinematics
         moment = left_of(point - kinematics.centre[body])[:, None] @ force
         return kinematics.basis[body].transpose(0, 2, 1) @ np.concatenate([force, moment], axis=1)
 
     def _add_contacts(self, builder: Builder) -> None:
-        domain, layout, strengths = self.domain, self.domain.layout, Strengths(self.domain.plan)
-        blocks = domain.block.reshape(-1, 2)[domain.border]
+        zoning, layout, strengths = (
+            self.zoning,
+            self.zoning.layout,
+            Strengths(self.zoning.structure),
+        )
+        blocks = zoning.block.reshape(-1, 2)[zoning.border]
         ends, columns = [np.zeros((0, 2, 2))], [np.zeros((0, 2), dtype=int)]
-        for edge in domain.border[
-            ((blocks != GROUND) & ~domain.yields[blocks]).all(axis=1)
+        for edge in zoning.border[
+            ((blocks != GROUND) & ~zoning.yields[blocks]).all(axis=1)
         ].tolist():
             strength = strengths.between(
                 *layout.region[2 * edge : 2 * edge + 2].tolist(), cut=False
@@ -61,7 +65,7 @@ class Bodies:
             force = np.tile(self.force * np.eye(2), (len(length), 1, 1))
             for half, sign in ((2 * edge, -1), (2 * edge + 1, 1)):
                 self.push(
-                    np.full(len(force), domain.block[half]),
+                    np.full(len(force), zoning.block[half]),
                     ends[-1].mean(axis=1),
                     columns[-1],
                     sign * force,

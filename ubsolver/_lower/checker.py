@@ -11,11 +11,18 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from ubsolver._arrays import Floats, Ints, cross, dot, left_of, norm, unit
+from ubsolver._basics.arrays import Floats, Ints, cross, dot, left_of, norm, unit
 from ubsolver._lower.field import Field
-from ubsolver._model.laws import overstress, violation, work_by_circle
-from ubsolver._model.model import Model
-from ubsolver._model.parts import BodyLoad, LineLoad, LineSupport, PointLoad, Support
+from ubsolver._model.laws import circles_of, kinks_of, overstress, violation, work_by_circle
+from ubsolver._model.model import Model, structure_of
+from ubsolver._model.parts import (
+    BodyLoad,
+    LineLoad,
+    LineSupport,
+    PointLoad,
+    Support,
+    yield_strengths,
+)
 from ubsolver._model.strength import Strengths, layers_of
 
 TOLERANCE = 1e-6
@@ -54,8 +61,8 @@ def _largest(*arrays: Floats) -> float:
 
 class _Checker:
     def __init__(self, model: Model, field: Field) -> None:
-        self.model, self.field, self.plan = model, field, model._plan
-        self.near = 2 * self.plan.outlines.tolerance
+        self.model, self.field, self.structure = model, field, structure_of(model)
+        self.near = 2 * self.structure.outlines.tolerance
         self.shapes = shapely.make_valid([self._local(region.polygon) for region in model.regions])
         self.tree = shapely.STRtree(self.shapes)
         self.rigid = np.array([region.material.law() is None for region in model.regions] + [False])
@@ -83,7 +90,7 @@ class _Checker:
         self.overstress = [0.0]
 
     def _local(self, shape: shapely.Geometry) -> shapely.Geometry:
-        return shapely.transform(shape, lambda points: points - self.plan.origin)
+        return shapely.transform(shape, lambda points: points - self.structure.origin)
 
     def _region_at(self, points: Floats) -> Ints:
         found = np.full(len(points), _OUTSIDE)
@@ -117,7 +124,7 @@ class _Checker:
         self._materials()
         # Large self-stress must not hide errors that matter beside a small load.
         load = max(self.applied, 1e-300)
-        nominal = load / (self.plan.size * self.thickness[:-1].min())
+        nominal = load / (self.structure.size * self.thickness[:-1].min())
         stress = float(np.clip(_largest(np.abs(self.field.stress)), nominal, 100 * nominal))
         return Residuals(
             geometry=_largest(np.array(self.misfit)),
@@ -135,7 +142,7 @@ class _Checker:
         weight = np.zeros((len(self.model.regions), 2))
         for load in self.model.loads:
             if isinstance(load, BodyLoad):
-                number = self.plan.index[load.region]
+                number = self.structure.index[load.region]
                 force = self._size(load) * np.array(load.body_force) * self.thickness[number]
                 weight[number] += force
                 shape = self.shapes[number]
@@ -162,7 +169,7 @@ class _Checker:
                 own[0] += covered[number] - self.shapes[number].area
                 own[1] += self.near * self.shapes[number].length
         self.misfit += [
-            max(abs(error) - blur, 0) / self.plan.size**2 for error, blur in covers.values()
+            max(abs(error) - blur, 0) / self.structure.size**2 for error, blur in covers.values()
         ]
         self.misfit.append(float(np.any(self.area <= 0)))
         return _largest(norm(net) / (norm(step).sum(axis=1) * self.thickness[self.region]))
@@ -248,7 +255,7 @@ class _Checker:
 
     @cached_property
     def _strengths(self) -> Strengths:
-        return Strengths(self.plan)
+        return Strengths(self.structure)
 
     def _materials(self) -> None:
         """No plane through a corner may do more work on a jump than the law dissipates."""
@@ -257,16 +264,18 @@ class _Checker:
             region, own = self.model.regions[number], self.region == number
             law = region.material.law()
             assert law is not None
-            jumps = np.vstack([law._kinks, np.column_stack([np.cos(angles), np.sin(angles)])])
+            jumps = np.vstack([kinks_of(law), np.column_stack([np.cos(angles), np.sin(angles)])])
             jumps = jumps[violation(law, jumps) <= 1e-12]
             xx, yy, xy = field.stress[own].reshape(-1, 3).T
             work = np.hypot((xx - yy) / 2, xy)[:, None] + (xx + yy)[:, None] / 2 * jumps[:, 1]
-            self.overstress.append(_largest(work - work_by_circle(law._table, jumps).max(axis=1)))
+            self.overstress.append(
+                _largest(work - work_by_circle(circles_of(law), jumps).max(axis=1))
+            )
             limits = np.zeros((*field.steel_direction[own].shape[:2], 2))
             for steel in region.smeared:
                 axis = np.array([np.cos(np.radians(steel.angle)), np.sin(np.radians(steel.angle))])
                 parallel = np.abs(cross(field.steel_direction[own], axis)) < 1e-9
-                limits[parallel] += steel.ratio * np.array(steel._strengths)
+                limits[parallel] += steel.ratio * np.array(yield_strengths(steel))
             stress = field.steel_stress[own]
             self.overstress.append(
                 _largest(stress - limits[:, None, :, 0], -stress - limits[:, None, :, 1])
@@ -288,7 +297,7 @@ class _Checker:
         worst = _largest(np.ptp(field.bar_forces[~self.bonded & ~embedded], axis=1))
         for number, bar in enumerate(self.model.bars):
             own = (field.bar == number).nonzero()[0]
-            tension, compression = bar._strengths
+            tension, compression = yield_strengths(bar)
             excess = _largest(
                 field.bar_forces[own] - tension * bar.area,
                 -field.bar_forces[own] - compression * bar.area,
@@ -327,7 +336,7 @@ class _Checker:
         touching = self.tree.query(place, "dwithin", self.near).tolist()
         for body in filter(self.rigid.__getitem__, touching):
             if any(
-                not self.rigid[other] and (body, other) not in self.plan.interfaces
+                not self.rigid[other] and (body, other) not in self.structure.interfaces
                 for other in touching
             ):
                 self._push(np.array([body]), point[None], force[None])
@@ -355,15 +364,17 @@ class _Checker:
         for load in self.model.loads:
             if isinstance(load, PointLoad):
                 region, force = (
-                    self.plan.index[load.region],
+                    self.structure.index[load.region],
                     self._size(load) * np.array(load.force),
                 )
                 self._push(
-                    np.array([region]), self.plan.local(load.at, load.region)[None], force[None]
+                    np.array([region]),
+                    self.structure.local(load.at, load.region)[None],
+                    force[None],
                 )
                 self.wrench[region, 2] += self._size(load) * load.moment
                 self.applied += (
-                    float(norm(force)) + self._size(load) * abs(load.moment) / self.plan.size
+                    float(norm(force)) + self._size(load) * abs(load.moment) / self.structure.size
                 )
             elif isinstance(load, LineLoad):
                 regions, ends = self._along_boundary(load.line)
@@ -373,30 +384,37 @@ class _Checker:
                 self.applied += float(norm(force).sum())
         for support in self.model.supports:
             if isinstance(support, Support):
-                point = self.plan.local(support.at, support.region)
+                point = self.structure.local(support.at, support.region)
                 every = {
                     "x": wrench(point, np.eye(2)[0]),
                     "y": wrench(point, np.eye(2)[1]),
-                    "rotation": np.eye(3)[2] * self.plan.size,
+                    "rotation": np.eye(3)[2] * self.structure.size,
                 }
-                reactions[self.plan.index[support.region]] += [every[name] for name in support.fix]
+                reactions[self.structure.index[support.region]] += [
+                    every[name] for name in support.fix
+                ]
                 continue
             for region, (start, end) in zip(*self._along_boundary(support.line), strict=True):
                 directions = [left_of(unit(end - start))] if support.symmetry else list(np.eye(2))
                 reactions.get(region, []).extend(
-                    [np.eye(3)[2] * self.plan.size, *(wrench(start, d) for d in directions)]
+                    [np.eye(3)[2] * self.structure.size, *(wrench(start, d) for d in directions)]
                 )
 
         bonds = nx.empty_graph(reactions)
         for a, b in self.tree.query(self.shapes, "dwithin", self.near).T.tolist():
-            if a < b and self.rigid[a] and self.rigid[b] and (a, b) not in self.plan.interfaces:
+            if (
+                a < b
+                and self.rigid[a]
+                and self.rigid[b]
+                and (a, b) not in self.structure.interfaces
+            ):
                 shared = self.shapes[a].boundary & self.shapes[b].buffer(self.near)
                 if (
                     shapely.length(shapely.get_parts(shapely.line_merge(shared))).max(initial=0)
                     > 20 * self.near
                 ):
                     bonds.add_edge(a, b)
-        worst, scale = 0.0, np.array([1, 1, 1 / self.plan.size])
+        worst, scale = 0.0, np.array([1, 1, 1 / self.structure.size])
         for body in nx.connected_components(bonds):
             net = self.wrench[list(body)].sum(axis=0) * scale
             held = np.array(

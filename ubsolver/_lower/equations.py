@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ubsolver._arrays import Flags, Floats, Ints
-from ubsolver._cone import NO_VARIABLE, Builder, Cone, Rows
+from ubsolver._basics.arrays import Flags, Floats, Ints
+from ubsolver._cone.programme import NO_VARIABLE, Builder, Cone, Rows
 
 
 class Equations:

@@ -4,12 +4,12 @@ solver.
 
 from dataclasses import dataclass
 
-from ubsolver._arrays import Floats, Ints
+from ubsolver._basics.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
 class Field:
-    """In N, mm and MPa, with coordinates relative to the plan's origin. Tension is positive.
+    """In N, mm and MPa, with coordinates relative to the structure's origin. Tension is positive.
 
     stress: the concrete's (σxx, σyy, σxy) at each corner of each triangle, linear in between.
     steel_stress: at each corner, each smeared layer's force per area of concrete.

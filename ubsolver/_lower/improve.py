@@ -13,16 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ubsolver._arrays import Floats
-from ubsolver._cone import Solution, Verdict, solve_directly
-from ubsolver._effort import Clock, Effort
-from ubsolver._errors import InputError
+from ubsolver._basics.arrays import Floats
+from ubsolver._basics.effort import Clock, Effort
+from ubsolver._basics.errors import InputError
+from ubsolver._blocks.zoning import Zoning
+from ubsolver._cone.by_clarabel import by_clarabel
+from ubsolver._cone.solver import Settings, Solution
 from ubsolver._lower.checker import TOLERANCE, Residuals, check
 from ubsolver._lower.field import Field
 from ubsolver._lower.mesh import Mesh, triangulate, without_triangles
 from ubsolver._lower.statics import Moves, Statics
-from ubsolver._model.model import Model
-from ubsolver._search.domain import Domain
+from ubsolver._model.model import Model, structure_of
 
 
 class Schedule(NamedTuple):
@@ -44,14 +45,12 @@ SCHEDULES: dict[Effort, Schedule] = {
 # The penalties of the first levels. A mesh that locks must first be led to the struts gently.
 _SOFT_START = (0.1, 0.25, 1.0)
 _FIRM_START = (1.0, 1.0, 1.0)
-_LOOSE = {
-    "tol_feas": 1e-5,
-    "tol_gap_rel": 1e-4,
-    "tol_gap_abs": 1e-4,
-    "iterative_refinement_enable": False,
-    "max_iter": 60,
-}
-_TIGHT = {"tol_feas": 1e-9, "tol_gap_rel": 1e-6, "tol_gap_abs": 1e-7, "max_iter": 100}
+_LOOSE = Settings(
+    feasibility=1e-5, gap=1e-4, absolute_gap=1e-4, refine=False, most_steps=60, regularisation=1e-7
+)
+_TIGHT = Settings(
+    feasibility=1e-9, gap=1e-6, absolute_gap=1e-7, most_steps=100, regularisation=1e-8
+)
 
 
 class Checked(NamedTuple):
@@ -77,7 +76,7 @@ class LowerSearch:
 
     def __init__(self, model: Model, upper: float, schedule: Schedule, clock: Clock) -> None:
         self.model, self.upper, self.schedule, self.clock = model, upper, schedule, clock
-        self.domain = Domain(model._plan)
+        self.zoning = Zoning(structure_of(model))
         self.best: Checked | None = None
         self.history: list[tuple[float, float]] = []
 
@@ -92,8 +91,8 @@ class LowerSearch:
     def find(self, guides: Floats) -> Checked | None:
         """`guides` are lines for the first mesh to follow, such as a mechanism's."""
         with self.clock.stoppable():
-            if not self.domain.zones:
-                self.prove(without_triangles(self.domain))
+            if not self.zoning.zones:
+                self.prove(without_triangles(self.zoning))
                 return self.best
             plain = self._first_mesh(np.zeros((0, 2, 2)), 40)
             locks = self.prove(plain, patient=True) < 0.5
@@ -111,7 +110,7 @@ class LowerSearch:
         return self.best
 
     def _first_mesh(self, guides: Floats, count: int) -> Mesh:
-        mesh = triangulate(self.domain, guides, self.domain.spacing(count))
+        mesh = triangulate(self.zoning, guides, self.zoning.spacing(count))
         return mesh.split(mesh.lengths[mesh.first_side])
 
     def _start(self, mesh: Mesh, penalties: tuple[float, ...]) -> _Relaxed | None:
@@ -159,14 +158,9 @@ class LowerSearch:
             else ""
         )
         self.clock.say(f"lower bound, {len(statics.mesh.triangles)} triangles{best}")
-        found = solve_directly(
-            statics.programme,
-            direct_solve_method="qdldl",
-            static_regularization_constant=1e-7 if not tight else 1e-8,
-            time_limit=np.inf if patient else self.clock.left,
-            **(_TIGHT if tight else _LOOSE),
-        )
-        return found if found.verdict in (Verdict.OPTIMAL, Verdict.INACCURATE) else None
+        seconds = np.inf if patient else self.clock.left
+        found = by_clarabel(statics.programme, _TIGHT if tight else _LOOSE, seconds)
+        return found if found.is_usable else None
 
     def _relax(
         self, mesh: Mesh, penalties: list[float], reach: float = 0.1, x: Floats | None = None
@@ -249,6 +243,6 @@ def _refined(state: _Relaxed) -> Mesh:
     mesh = state.mesh
     longest = mesh.lengths.reshape(-1, 3).max(axis=1)
     priority = np.bincount(mesh.edge, (state.strain.sum(axis=1) / longest).repeat(3) * mesh.lengths)
-    priority[mesh.lengths[mesh.first_side] < 1000 * mesh.domain.plan.outlines.tolerance] = 0
+    priority[mesh.lengths[mesh.first_side] < 1000 * mesh.zoning.structure.outlines.tolerance] = 0
     priority[priority < np.quantile(priority, 0.55)] = 0
     return mesh.split(priority)

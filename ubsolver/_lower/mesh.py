@@ -7,10 +7,10 @@ import numpy as np
 import pythoncdt as cdt
 import shapely
 
-from ubsolver._arrays import Flags, Floats, Ints, components, cross, dot, norm
+from ubsolver._basics.arrays import Flags, Floats, Ints, components, cross, dot, norm
 from ubsolver._blocks.partition import GROUND
+from ubsolver._blocks.zoning import Zoning
 from ubsolver._geometry.noding import node
-from ubsolver._search.domain import Domain
 
 NO_WALL = -1
 
@@ -19,11 +19,11 @@ NO_WALL = -1
 class Mesh:
     """Triangles run anticlockwise, and side k joins their corners k and k + 1.
 
-    wall: for each side that lies on a border or a bar, the half-edge of the domain's layout.
+    wall: for each side that lies on a border or a bar, the half-edge of the zoning's layout.
     pinned: which points are vertices of that layout, and so must stay where they are.
     """
 
-    domain: Domain
+    zoning: Zoning
     points: Floats
     triangles: Ints
     zone: Ints
@@ -79,7 +79,7 @@ class Mesh:
         """
         wall = self.wall.ravel()
         axes = np.tile(np.eye(2), (len(self.points), 1, 1))
-        along = self.domain.layout.direction[wall[wall != NO_WALL] >> 1]
+        along = self.zoning.layout.direction[wall[wall != NO_WALL] >> 1]
         axes[self.sides[wall != NO_WALL]] = np.stack([along, 0 * along], axis=2)[:, None]
         axes[self.pinned] = 0
         return axes
@@ -95,7 +95,9 @@ class Mesh:
             crushed |= (
                 (
                     mesh.lengths
-                    < np.minimum(self.lengths * 0.99, 200 * self.domain.plan.outlines.tolerance)
+                    < np.minimum(
+                        self.lengths * 0.99, 200 * self.zoning.structure.outlines.tolerance
+                    )
                 )
                 .reshape(-1, 3)
                 .any(axis=1)
@@ -129,7 +131,7 @@ class Mesh:
         )
         new, inner, whole = middle[own[triangle, side]], 0 * a + NO_WALL, ~busy[:-1]
         return Mesh(
-            self.domain,
+            self.zoning,
             np.vstack([self.points, self.points[self.sides[self.first_side[chosen]]].mean(axis=1)]),
             np.vstack(
                 [self.triangles[whole], np.column_stack([a, new, c]), np.column_stack([new, b, c])]
@@ -146,25 +148,25 @@ class Mesh:
         )
 
 
-def walls_of(domain: Domain) -> Ints:
-    """The edges of the domain's layout that a mesh must follow."""
-    layout = domain.layout
+def walls_of(zoning: Zoning) -> Ints:
+    """The edges of the zoning's layout that a mesh must follow."""
+    layout = zoning.layout
     edges = np.union1d(
-        domain.border, layout.trace_half[layout.traced(0, len(domain.plan.bars))] >> 1
+        zoning.border, layout.trace_half[layout.traced(0, len(zoning.structure.bars))] >> 1
     )
     return edges[
-        domain.yields[domain.block[2 * edges]] | domain.yields[domain.block[2 * edges + 1]]
+        zoning.yields[zoning.block[2 * edges]] | zoning.yields[zoning.block[2 * edges + 1]]
     ]
 
 
-def triangulate(domain: Domain, guides: Floats, spacing: float) -> Mesh:
+def triangulate(zoning: Zoning, guides: Floats, spacing: float) -> Mesh:
     """A constrained Delaunay mesh along the walls and the `guides`, with points about `spacing`
     apart.
     """
-    layout, walls = domain.layout, walls_of(domain)
+    layout, walls = zoning.layout, walls_of(zoning)
     outline = np.stack(layout.ends(2 * walls), axis=1)
     points, start, end, segment = node(
-        np.concatenate([outline, guides]), domain.plan.outlines.tolerance
+        np.concatenate([outline, guides]), zoning.structure.outlines.tolerance
     )
     order = np.sort(
         np.unique(np.minimum(start, end) * len(points) + np.maximum(start, end), return_index=True)[
@@ -200,7 +202,7 @@ def triangulate(domain: Domain, guides: Floats, spacing: float) -> Mesh:
         shapely.linestrings(np.stack([points[start], points[end]], axis=1))
     )
     shapely.prepare(lines)
-    grid = np.vstack([domain.lattice(zone, spacing) for zone in domain.zones])
+    grid = np.vstack([zoning.lattice(zone, spacing) for zone in zoning.zones])
     grid = grid[~shapely.dwithin(lines, shapely.points(grid), 0.45 * spacing)]
     points = np.vstack([points, added[inner], grid])
 
@@ -220,18 +222,18 @@ def triangulate(domain: Domain, guides: Floats, spacing: float) -> Mesh:
     along_wall |= {(b, a): number + 1 for (a, b), number in along_wall.items()}
     sides = triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2).tolist()
     wall = np.array([along_wall.get((a, b), NO_WALL) for a, b in sides])
-    everything = Mesh(domain, points, triangles, np.zeros(0), wall, pinned)
+    everything = Mesh(zoning, points, triangles, np.zeros(0), wall, pinned)
     open_sides = (wall == NO_WALL).nonzero()[0]
     group = components(
         len(triangles), open_sides // 3, everything.first_side[everything.edge[open_sides]] // 3
     )
     block = np.full(len(triangles), GROUND)
-    block[group[(wall != NO_WALL).nonzero()[0] // 3]] = domain.block[wall[wall != NO_WALL]]
-    kept = domain.yields[block[group]]
+    block[group[(wall != NO_WALL).nonzero()[0] // 3]] = zoning.block[wall[wall != NO_WALL]]
+    kept = zoning.yields[block[group]]
     used, triangles = np.unique(triangles[kept], return_inverse=True)
     pinned = np.pad(pinned, (0, len(points) - len(pinned)))
     return Mesh(
-        domain,
+        zoning,
         points[used],
         triangles.reshape(-1, 3),
         block[group][kept],
@@ -240,7 +242,7 @@ def triangulate(domain: Domain, guides: Floats, spacing: float) -> Mesh:
     )
 
 
-def without_triangles(domain: Domain) -> Mesh:
+def without_triangles(zoning: Zoning) -> Mesh:
     """The mesh of a model that is all rigid."""
     none = np.zeros((0, 3), dtype=int)
-    return Mesh(domain, np.zeros((0, 2)), none, none[:, 0], none, np.zeros(0, dtype=bool))
+    return Mesh(zoning, np.zeros((0, 2)), none, none[:, 0], none, np.zeros(0, dtype=bool))

@@ -11,18 +11,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ubsolver._arrays import Floats, Ints, dot, left_of, norm, unit
+from ubsolver._basics.arrays import Floats, Ints, dot, left_of, norm, unit
 from ubsolver._blocks.partition import GROUND
-from ubsolver._cone import NO_VARIABLE, Builder, Cone, Rows
-from ubsolver._cone_forms import add_traction_limit
+from ubsolver._cone.programme import NO_VARIABLE, Builder, Cone, Rows
 from ubsolver._lower.bodies import Bodies
 from ubsolver._lower.equations import Equations
 from ubsolver._lower.field import Field
 from ubsolver._lower.mesh import NO_WALL, Mesh
 from ubsolver._lower.ties import NO_EDGE, ties_of
+from ubsolver._model.cone_terms import add_traction_limit
 from ubsolver._model.laws import mohr_limits
-from ubsolver._model.plan import NO_SUPPORT
 from ubsolver._model.strength import Strengths, layers_of
+from ubsolver._model.structure import NO_SUPPORT
 from ubsolver._model.zones import weights
 
 _SLIVER = 3e-3
@@ -49,24 +49,24 @@ class Statics:
     def __init__(
         self, mesh: Mesh, expected: float, penalty: float | None = None, moves: Moves | None = None
     ) -> None:
-        self.mesh, self.domain, self.plan, self.expected = (
+        self.mesh, self.zoning, self.structure, self.expected = (
             mesh,
-            mesh.domain,
-            mesh.domain.plan,
+            mesh.zoning,
+            mesh.zoning.structure,
             expected,
         )
         self.builder = builder = Builder()
-        plan, self.region = self.plan, self.domain.region[mesh.zone]
-        self.thickness = float(plan.thickness.min())
-        laws = [plan.laws[self.domain.region[zone]] for zone in self.domain.zones]
+        structure, self.region = self.structure, self.zoning.region[mesh.zone]
+        self.thickness = float(structure.thickness.min())
+        laws = [structure.laws[self.zoning.region[zone]] for zone in self.zoning.zones]
         strengths = [np.abs(mohr_limits(law)[:, 1]).max() for law in laws if law]
         self.stress = min(
             (s for s in strengths if s > 0), default=0.0
-        ) or expected * plan.live_force / (plan.size * self.thickness)
+        ) or expected * structure.live_force / (structure.size * self.thickness)
         self.flow = self.stress * self.thickness
-        self.force = self.flow * plan.size / 10
+        self.force = self.flow * structure.size / 10
 
-        layers = [layers_of(region) for region in plan.regions]
+        layers = [layers_of(region) for region in structure.regions]
         self.layers = np.zeros((len(layers), max(map(len, layers)), 4))
         for number, own in enumerate(layers):
             self.layers[number, : len(own)] = np.reshape(own, (-1, 4))
@@ -79,10 +79,12 @@ class Statics:
         self.corner[present] = builder.variables(int(present.sum()))[:, 0]
         steel = self.layers[:, :, :2, None] * self.layers[:, :, None, :2]
         tensors = np.concatenate([np.broadcast_to(_TENSORS, (len(steel), 3, 2, 2)), steel], axis=1)
-        self.tensors = tensors * (self.stress * plan.thickness[self.region])[:, None, None, None]
+        self.tensors = (
+            tensors * (self.stress * structure.thickness[self.region])[:, None, None, None]
+        )
         self.ties = ties_of(mesh)
         self.tie = np.append(builder.variables(len(self.ties.limits)), NO_VARIABLE)
-        self.bodies = Bodies(self.domain, builder, self.force)
+        self.bodies = Bodies(self.zoning, builder, self.force)
 
         self.moves = moves
         if moves is not None:
@@ -149,7 +151,7 @@ class Statics:
         builder, mesh = self.builder, self.mesh
         self.cones: list[tuple[Ints, Rows]] = []
         for region in np.unique(self.region).tolist():
-            law = self.plan.laws[region]
+            law = self.structure.laws[region]
             assert law is not None
             limits = mohr_limits(law)
             corners = (self.region.repeat(3) == region).nonzero()[0]
@@ -159,9 +161,13 @@ class Statics:
                 excess = builder.variables(count)
                 builder.require(Cone.NONNEGATIVE, excess, np.ones((count, 1, 1)))
                 force = (
-                    self.stress * self.plan.thickness[region] * np.sqrt(mesh.areas[corners // 3])
+                    self.stress
+                    * self.structure.thickness[region]
+                    * np.sqrt(mesh.areas[corners // 3])
                 )
-                builder.minimise(excess, penalty * force / (self.expected * self.plan.live_force))
+                builder.minimise(
+                    excess, penalty * force / (self.expected * self.structure.live_force)
+                )
             # With one limit, the circle's radius needs no variable of its own.
             radius = (
                 builder.variables(count) if len(limits) > 1 else np.full((count, 1), NO_VARIABLE)
@@ -198,7 +204,7 @@ class Statics:
         equations, rows = Equations(2 * count), np.arange(2 * count).reshape(-1, 2)
         corners = mesh.points[mesh.triangles]
         across = left_of(corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]]) / 2
-        weight = weights(self.plan)[:, self.region]
+        weight = weights(self.structure)[:, self.region]
         self._add_load(equations, rows, weight * mesh.areas[:, None])
         for k in range(3):
             equations.add(
@@ -231,16 +237,16 @@ class Statics:
 
         The rows are along and across the edge. Against a rigid body or the ground there are none.
         """
-        mesh, domain, plan = self.mesh, self.domain, self.plan
+        mesh, zoning, structure = self.mesh, self.zoning, self.structure
         first, every = mesh.first_side, np.arange(len(mesh.sides))
         equations, rows = Equations(4 * len(first)), np.arange(4 * len(first)).reshape(-1, 2, 2)
         frame = np.stack([self._along[first], self._outward[first]], axis=1)
         backwards = (first[mesh.edge] != every) * 1
         wall = mesh.wall.ravel()[first]
         loads = np.zeros((2, len(first), 2))
-        for load, half in plan.loaded_edges(domain.layout):
+        for load, half in structure.loaded_edges(zoning.layout):
             own = np.isin(wall, half)
-            loads[int(load.dead), own] -= plan.thickness[
+            loads[int(load.dead), own] -= structure.thickness[
                 self.region[first[own] // 3], None
             ] * np.array(load.traction)
         loads = (frame @ loads[..., None])[..., 0]
@@ -276,10 +282,10 @@ class Statics:
         for end in (0, 1):
             equations.add(rows[edge, end ^ (way < 0), :1], forces[:, end : end + 2], bond)
 
-        beyond = np.where(wall == NO_WALL, GROUND, domain.block[wall ^ 1])
-        support = np.where(wall == NO_WALL, NO_SUPPORT, domain.blocks.support[wall >> 1])
-        mirrors = np.array([held.symmetry for held in plan.line_supports] + [True])
-        on_body = (beyond != GROUND) & ~domain.yields[beyond]
+        beyond = np.where(wall == NO_WALL, GROUND, zoning.block[wall ^ 1])
+        support = np.where(wall == NO_WALL, NO_SUPPORT, zoning.blocks.support[wall >> 1])
+        mirrors = np.array([held.symmetry for held in structure.line_supports] + [True])
+        on_body = (beyond != GROUND) & ~zoning.yields[beyond]
         kept = np.column_stack([mirrors[support], support == NO_SUPPORT]) & ~on_body[:, None]
         equations.require(
             self.builder,
@@ -319,19 +325,21 @@ class Statics:
 
     def _add_faces(self) -> None:
         """On an interface, or where the thickness steps, the traction has limits of its own."""
-        mesh, layout, strengths = self.mesh, self.domain.layout, Strengths(self.plan)
+        mesh, layout, strengths = self.mesh, self.zoning.layout, Strengths(self.structure)
         wall = mesh.wall.ravel()
-        with_bar = set((layout.trace_half[layout.traced(0, len(self.plan.bars))] >> 1).tolist())
+        with_bar = set(
+            (layout.trace_half[layout.traced(0, len(self.structure.bars))] >> 1).tolist()
+        )
         for half in np.unique(wall[wall != NO_WALL]).tolist():
             own, other = layout.region[[half, half ^ 1]].tolist()
             repeats = (
                 half & 1
-                and self.domain.yields[self.domain.block[half ^ 1]]
+                and self.zoning.yields[self.zoning.block[half ^ 1]]
                 and half >> 1 not in with_bar
             )
             if other < 0 or repeats:
                 continue
-            steps = self.plan.thickness[own] != self.plan.thickness[other]
+            steps = self.structure.thickness[own] != self.structure.thickness[other]
             if strength := strengths.between(own, other, cut=bool(steps)):
                 side = (wall == half).nonzero()[0]
                 frame = (
@@ -349,7 +357,7 @@ class Statics:
                         )
 
     def _add_bodies(self) -> None:
-        kinematics, ties = self.domain.kinematics, self.ties
+        kinematics, ties = self.zoning.kinematics, self.ties
         pull = (self.force * unit(ties.ends[:, 1] - ties.ends[:, 0]))[:, :, None] * np.array(
             [-1.0, 1.0]
         )
@@ -364,7 +372,7 @@ class Statics:
         self._add_load(
             self.bodies.equations, rows, (kinematics.loads[:, :, None] @ kinematics.basis)[:, :, 0]
         )
-        kept = (kinematics.columns != NO_VARIABLE) & ~self.domain.yields[:, None]
+        kept = (kinematics.columns != NO_VARIABLE) & ~self.zoning.yields[:, None]
         self.bodies.equations.require(
             self.builder, kept.ravel(), np.full(rows.size, 1 / self.force)
         )

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ubsolver._arrays import Floats, Ints, cross, dot
+from ubsolver._basics.arrays import Floats, Ints, cross, dot
 from ubsolver._blocks.bars import anchor_at
 from ubsolver._blocks.partition import GROUND
-from ubsolver._cone import NO_VARIABLE
+from ubsolver._cone.programme import NO_VARIABLE
 from ubsolver._lower.mesh import Mesh
-from ubsolver._model.plan import NO_SUPPORT
+from ubsolver._model.parts import yield_strengths
+from ubsolver._model.structure import NO_SUPPORT
 from ubsolver._model.zones import interface_edges
 
 NO_EDGE = -1
@@ -38,39 +39,39 @@ def ties_of(mesh: Mesh) -> Ties:
     """Bounded stresses cannot hold a point force. So a bar's force is zero at a bend, and at an end
     unless a rigid body or a support anchors it there.
     """
-    domain, plan, layout = mesh.domain, mesh.domain.plan, mesh.domain.layout
-    is_face = interface_edges(plan, layout) | (domain.blocks.support != NO_SUPPORT)
+    zoning, structure, layout = mesh.zoning, mesh.zoning.structure, mesh.zoning.layout
+    is_face = interface_edges(structure, layout) | (zoning.blocks.support != NO_SUPPORT)
     edge_wall = mesh.wall.ravel()[mesh.first_side] >> 1
     limits: list[tuple[float, float]] = []
     rows, places, anchors, pulls = [], [], [], []
 
     def new_force(bar: int) -> int:
-        tension, compression = plan.bars[bar]._strengths
-        limits.append((tension * plan.bars[bar].area, compression * plan.bars[bar].area))
+        tension, compression = yield_strengths(structure.bars[bar])
+        limits.append((tension * structure.bars[bar].area, compression * structure.bars[bar].area))
         return len(limits) - 1
 
     def anchored(bar: int, outward: int, direction: Floats, force: int | None) -> int | None:
         """The force at the tail of `outward`, if something other than the concrete holds it."""
-        anchor = anchor_at(plan, layout, domain.blocks.support, outward)
+        anchor = anchor_at(structure, layout, zoning.blocks.support, outward)
         if anchor is None:
             return None
         if (
             anchor.support != NO_SUPPORT
-            and plan.line_supports[anchor.support].symmetry
+            and structure.line_supports[anchor.support].symmetry
             and abs(dot(direction, layout.direction[anchor.half >> 1])) > 1e-7
         ):
             return None
         force = new_force(bar) if force is None else force
         anchors.append(
-            (force, GROUND if anchor.support != NO_SUPPORT else domain.block[anchor.half])
+            (force, GROUND if anchor.support != NO_SUPPORT else zoning.block[anchor.half])
         )
         pulls.append((layout.points[layout.tail[outward]], direction))
         return force
 
-    for bar in range(len(plan.bars)):
+    for bar in range(len(structure.bars)):
         pieces = layout.traced(bar)
         halves, directions = layout.trace_half[pieces], layout.trace_direction[pieces]
-        blocks = np.column_stack([domain.block[halves], domain.block[halves ^ 1]])
+        blocks = np.column_stack([zoning.block[halves], zoning.block[halves ^ 1]])
         within = np.pad((blocks != GROUND).any(axis=1), 1)
         zero: list[int | None] = []
         force = None
@@ -85,8 +86,9 @@ def ties_of(mesh: Mesh) -> Ties:
             if held is not None or force is None or turns:
                 zero.append(force)
                 force = new_force(bar) if held is None else held
-                zero += [force] * (held is None)
-            soft, solid = domain.yields[blocks[number]], blocks[number] != GROUND
+                if held is None:
+                    zero.append(force)
+            soft, solid = zoning.yields[blocks[number]], blocks[number] != GROUND
             # On a face that can slip or fail, the bar may lie on either side, so it takes no bond.
             slips = is_face[half >> 1] or (soft.any() and (solid & ~soft).any())
             body = GROUND if slips or soft.any() else blocks[number].max()
@@ -128,7 +130,7 @@ def _elements(
 ) -> Iterator[tuple[int, Floats]]:
     """The mesh's edges along a piece of a bar, in order; or the piece itself if there are none."""
     if not len(edges):
-        yield NO_EDGE, np.array(mesh.domain.layout.ends(np.array(half)))
+        yield NO_EDGE, np.array(mesh.zoning.layout.ends(np.array(half)))
         return
     ends = mesh.points[mesh.sides[mesh.first_side[edges]]]
     reach = ends @ direction

@@ -1,18 +1,19 @@
 """The base of every input object: frozen, checked on construction, with plain error messages."""
 
 import math
+import operator
 import reprlib
 from collections.abc import Generator, Mapping
 from dataclasses import KW_ONLY, dataclass
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationError
 from pydantic_core import CoreSchema, ErrorDetails, core_schema
 
-from ubsolver import _limits
-from ubsolver._errors import InputError, suggest
+from ubsolver._basics import limits
+from ubsolver._basics.errors import InputError, suggest
 from ubsolver._model import units
 
 
@@ -36,32 +37,33 @@ class Parameter:
     def __get_pydantic_core_schema__(
         self, source: Any, handler: GetCoreSchemaHandler
     ) -> CoreSchema:
-        return core_schema.no_info_before_validator_function(self._check, handler(source))
+        return core_schema.no_info_before_validator_function(
+            partial(checked, self), handler(source)
+        )
 
-    def _check(self, value: Any) -> Any:
-        if isinstance(value, np.generic):
-            value = value.item()
-        if isinstance(value, str) and (quantity := units.split_quantity(value)):
-            value = quantity[0] * units.factor(quantity[1], self.unit)
-        if isinstance(value, bool) or not isinstance(value, int | float):
-            return value
-        if isinstance(value, float) and not math.isfinite(value):
-            raise ValueError(f"must be a finite number, not {value}.")
-        if abs(value) > _limits.MAGNITUDE:
-            raise ValueError(f"is over the limit of {_limits.MAGNITUDE:g} in size.")
-        if self.above is not None and value <= self.above:
-            self._refuse("above", self.above, value)
-        if self.at_least is not None and value < self.at_least:
-            self._refuse("at least", self.at_least, value)
-        if self.below is not None and value >= self.below:
-            self._refuse("below", self.below, value)
-        if self.at_most is not None and value > self.at_most:
-            self._refuse("at most", self.at_most, value)
+
+def checked(parameter: Parameter, value: Any) -> Any:
+    """The value in the parameter's unit. A number out of its range raises ValueError."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, str) and (quantity := units.split_quantity(value)):
+        value = quantity[0] * units.factor(quantity[1], parameter.unit)
+    if isinstance(value, bool) or not isinstance(value, int | float):
         return value
-
-    def _refuse(self, relation: str, bound: float, value: float) -> None:
-        limit = f"{bound:g} {self.unit}".strip()
-        raise ValueError(f"must be {relation} {limit}, not {value:g}.")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f"must be a finite number, not {value}.")
+    if abs(value) > limits.MAGNITUDE:
+        raise ValueError(f"is over the limit of {limits.MAGNITUDE:g} in size.")
+    for relation, holds, bound in (
+        ("above", operator.gt, parameter.above),
+        ("at least", operator.ge, parameter.at_least),
+        ("below", operator.lt, parameter.below),
+        ("at most", operator.le, parameter.at_most),
+    ):
+        if bound is not None and not holds(value, bound):
+            limit = f"{bound:g} {parameter.unit}".strip()
+            raise ValueError(f"must be {relation} {limit}, not {value:g}.")
+    return value
 
 
 class Input(BaseModel):
@@ -88,17 +90,6 @@ class Input(BaseModel):
         """The parameters alone, without what has been derived from them and cached."""
         yield from ((name, getattr(self, name)) for name in type(self).model_fields)
 
-    def _unusual(self) -> list[str]:
-        return [
-            f"{name} = {value:g} looks like the wrong unit: it is read"
-            f" {f'in {unit}' if unit else 'as a fraction'},"
-            f" and is usually {low:g} to {high:g}."
-            for name, unit, low, high in _usual_ranges(type(self))
-            if type(value := getattr(self, name)) is float
-            and value
-            and not low <= abs(value) <= high
-        ]
-
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some values changed."""
         given = {name: getattr(self, name) for name in self.model_fields_set}
@@ -115,6 +106,16 @@ def parameters_of(owner: type[BaseModel]) -> dict[str, Parameter | None]:
         name: next((note for note in field.metadata if isinstance(note, Parameter)), None)
         for name, field in owner.model_fields.items()
     }
+
+
+def unusual(part: Input) -> list[str]:
+    """A warning for each value that lies outside its usual range."""
+    return [
+        f"{name} = {value:g} looks like the wrong unit: it is read"
+        f" {f'in {unit}' if unit else 'as a fraction'}, and is usually {low:g} to {high:g}."
+        for name, unit, low, high in _usual_ranges(type(part))
+        if type(value := getattr(part, name)) is float and value and not low <= abs(value) <= high
+    ]
 
 
 @cache

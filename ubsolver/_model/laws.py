@@ -11,8 +11,10 @@ from itertools import combinations
 
 import numpy as np
 
-from ubsolver._arrays import Flags, Floats, cross, dot, left_of, norm, unit
-from ubsolver._errors import InputError
+from ubsolver._basics.arrays import Flags, Floats, cross, dot, left_of, norm, unit
+from ubsolver._basics.errors import InputError
+
+_CACHED_LAWS = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,35 +49,39 @@ class Law:
         jump = np.array([sliding, opening], dtype=float)
         if violation(self, jump) > 1e-12 * norm(jump):
             return math.inf
-        return float(work_by_circle(self._table, jump).max())
+        return float(work_by_circle(circles_of(self), jump).max())
 
-    @cached_property
-    def _table(self) -> Floats:
-        return np.array(self.circles)
 
-    @cached_property
-    def _rays(self) -> Floats:
-        """Unit directions in which the traction is unlimited. Jumps need ray·u ≤ 0."""
-        if not self.opens:
-            return np.array([[0.0, -1.0], [0.0, 1.0]])
-        if self.friction is None:
-            return np.zeros((0, 2))
-        slopes = [self.friction, -self.friction] if self.friction else [0.0]
-        return np.array([[slope, -1.0] for slope in slopes]) / math.hypot(1, self.friction)
+# What follows from a law is worked out once. Functions keep it off the public class.
+@lru_cache(maxsize=_CACHED_LAWS)
+def circles_of(law: Law) -> Floats:
+    return np.array(law.circles)
 
-    @cached_property
-    def _kinks(self) -> Floats:
-        """Unit jumps that include every one at which the dissipation changes formula."""
-        angles = [0.0, math.pi / 2, math.pi, -math.pi / 2]
-        if self.friction:
-            angles += [math.atan(self.friction), math.pi - math.atan(self.friction)]
-        for a, b in combinations(self.circles, 2):
-            apart = math.hypot(a[0] - b[0], a[1] - b[1])
-            if apart > abs(a[2] - b[2]):
-                towards = math.atan2(a[1] - b[1], a[0] - b[0])
-                spread = math.acos((b[2] - a[2]) / apart)
-                angles += [towards + spread, towards - spread]
-        return np.array([(math.cos(angle), math.sin(angle)) for angle in angles])
+
+@lru_cache(maxsize=_CACHED_LAWS)
+def rays_of(law: Law) -> Floats:
+    """Unit directions in which the traction is unlimited. Jumps need ray·u ≤ 0."""
+    if not law.opens:
+        return np.array([[0.0, -1.0], [0.0, 1.0]])
+    if law.friction is None:
+        return np.zeros((0, 2))
+    slopes = [law.friction, -law.friction] if law.friction else [0.0]
+    return np.array([[slope, -1.0] for slope in slopes]) / math.hypot(1, law.friction)
+
+
+@lru_cache(maxsize=_CACHED_LAWS)
+def kinks_of(law: Law) -> Floats:
+    """Unit jumps that include every one at which the dissipation changes formula."""
+    angles = [0.0, math.pi / 2, math.pi, -math.pi / 2]
+    if law.friction:
+        angles += [math.atan(law.friction), math.pi - math.atan(law.friction)]
+    for a, b in combinations(law.circles, 2):
+        apart = math.hypot(a[0] - b[0], a[1] - b[1])
+        if apart > abs(a[2] - b[2]):
+            towards = math.atan2(a[1] - b[1], a[0] - b[0])
+            spread = math.acos((b[2] - a[2]) / apart)
+            angles += [towards + spread, towards - spread]
+    return np.array([(math.cos(angle), math.sin(angle)) for angle in angles])
 
 
 def work_by_circle(circles: Floats, jump: Floats) -> Floats:
@@ -85,14 +91,16 @@ def work_by_circle(circles: Floats, jump: Floats) -> Floats:
 
 def violation(law: Law, jump: Floats) -> Floats:
     """How far each jump lies outside the admissible ones."""
-    return (jump @ law._rays.T).max(axis=-1, initial=0.0)
+    return (jump @ rays_of(law).T).max(axis=-1, initial=0.0)
 
 
 def overstress(law: Law, traction: Floats) -> Floats:
     """The distance of each traction from the law's limit, in MPa. It is positive outside."""
-    kinks = np.broadcast_to(law._kinks, (*traction.shape[:-1], *law._kinks.shape))
-    jumps = np.concatenate([kinks, unit(traction[..., None, :] - law._table[:, :2])], axis=-2)
-    excess = dot(jumps, traction[..., None, :]) - work_by_circle(law._table, jumps).max(axis=-1)
+    kinks = np.broadcast_to(kinks_of(law), (*traction.shape[:-1], *kinks_of(law).shape))
+    jumps = np.concatenate([kinks, unit(traction[..., None, :] - circles_of(law)[:, :2])], axis=-2)
+    excess = dot(jumps, traction[..., None, :]) - work_by_circle(circles_of(law), jumps).max(
+        axis=-1
+    )
     usable = (violation(law, jumps) <= 1e-12) & (norm(jumps) > 0.5)
     return np.where(usable, excess, -np.inf).max(axis=-1)
 
@@ -103,8 +111,8 @@ def mohr_limits(law: Law) -> Floats:
     Each is the work on a jump at which the dissipation changes formula. Those that the others imply
     are left out.
     """
-    jumps = law._kinks[violation(law, law._kinks) <= 1e-12]
-    work = work_by_circle(law._table, jumps).max(axis=1)
+    jumps = kinks_of(law)[violation(law, kinks_of(law)) <= 1e-12]
+    work = work_by_circle(circles_of(law), jumps).max(axis=1)
     rows: list[tuple[float, float]] = []
     for slope, limit in sorted(zip(jumps[:, 1].round(14).tolist(), work.tolist(), strict=True)):
         if rows and slope == rows[-1][0]:
@@ -156,22 +164,22 @@ class Weakest:
     def governing(self, jump: Floats) -> Floats:
         """The circle (τ, σ, radius) that sets the dissipation of each jump."""
         if len(self.laws) == 1:
-            circles = self.laws[0]._table
+            circles = circles_of(self.laws[0])
             return circles[work_by_circle(circles, jump).argmax(axis=-1)]
         borders, circles = self._sectors
         return circles[borders.searchsorted(np.arctan2(jump[..., 0], jump[..., 1]))]
 
     def dissipation(self, jump: Floats) -> Floats:
         if len(self.laws) == 1:
-            return work_by_circle(self.laws[0]._table, jump).max(axis=-1)
+            return work_by_circle(circles_of(self.laws[0]), jump).max(axis=-1)
         circle = self.governing(jump)
         return dot(circle, jump) + circle[..., 2] * norm(jump)
 
     def mean_dissipation(self, start: Floats, end: Floats) -> Floats:
         """The exact mean over lines on which the jump runs linearly from `start` to `end`."""
         step = (end - start)[:, None]
-        rate = cross(self._kinks, step)
-        breaks = cross(start[:, None], self._kinks) / np.where(np.abs(rate) > 1e-200, rate, 1e-200)
+        rate = cross(self.kinks, step)
+        breaks = cross(start[:, None], self.kinks) / np.where(np.abs(rate) > 1e-200, rate, 1e-200)
         ends = np.zeros((len(start), 1))
         breaks = np.sort(np.hstack([ends, breaks.clip(0, 1), ends + 1]), axis=1)
         jumps = start[:, None] + breaks[..., None] * step
@@ -186,9 +194,9 @@ class Weakest:
         return _common_sectors(self.laws, self.kinematics)
 
     @cached_property
-    def _kinks(self) -> Floats:
+    def kinks(self) -> Floats:
         if len(self.laws) == 1:
-            return self.laws[0]._kinks
+            return kinks_of(self.laws[0])
         angles = np.append(self._sectors[0], [0, math.pi / 2])
         return np.column_stack([np.sin(angles), np.cos(angles)])
 
@@ -198,13 +206,13 @@ def _common_sectors(laws: tuple[Law, ...], kinematics: Law) -> tuple[Floats, Flo
     """The limit that laws have in common: the angles, from the opening direction, at which the
     governing circle or corner changes, and that circle between them.
     """
-    margin = 1e-11 * max(np.abs(law._table).max() for law in laws)
+    margin = 1e-11 * max(np.abs(circles_of(law)).max() for law in laws)
 
     def carried(traction: Floats) -> Flags:
         return np.all([overstress(law, traction) <= margin for law in laws], axis=0)
 
     corners = np.concatenate(
-        [law._table[:, :2] for law in laws]
+        [circles_of(law)[:, :2] for law in laws]
         + [_meeting_points(a, b) for a, b in combinations(laws, 2)]
     )
     corners = corners[carried(corners)]
@@ -212,11 +220,11 @@ def _common_sectors(laws: tuple[Law, ...], kinematics: Law) -> tuple[Floats, Flo
         1
     ]
     corners = corners[distinct]
-    arcs = np.concatenate([law._table[law._table[:, 2] > 0] for law in laws])
+    arcs = np.concatenate([circles_of(law)[circles_of(law)[:, 2] > 0] for law in laws])
 
     # An arc ends at a corner. A straight side belongs to one law, which lists its kink.
     kinks = np.concatenate(
-        [*(law._kinks for law in laws), (corners[:, None] - arcs[:, :2]).reshape(-1, 2)]
+        [*(kinks_of(law) for law in laws), (corners[:, None] - arcs[:, :2]).reshape(-1, 2)]
     )
     spread = math.pi if kinematics.friction is None else math.atan2(1, kinematics.friction)
     borders = np.arctan2(kinks[:, 0], kinks[:, 1]).clip(-spread, spread)
@@ -249,8 +257,8 @@ def _meeting_points(a: Law, b: Law) -> Floats:
     """Where the circles and tangents of one law meet those of another."""
 
     def tangents(law: Law) -> list[tuple[Floats, float]]:
-        reach = work_by_circle(law._table, law._kinks).max(axis=1)
-        return list(zip(law._kinks, reach, strict=True))
+        reach = work_by_circle(circles_of(law), kinks_of(law)).max(axis=1)
+        return list(zip(kinks_of(law), reach, strict=True))
 
     def chord_ends(normal: Floats, offset: float, circle: Floats) -> list[Floats]:
         gap = offset - normal @ circle[:2]
@@ -263,11 +271,11 @@ def _meeting_points(a: Law, b: Law) -> Floats:
             if abs(turn := cross(normal, other)) > 1e-9:
                 points.append((reach * left_of(normal) - offset * left_of(other)) / turn)
     for one, two in ((a, b), (b, a)):
-        for circle in one._table[one._table[:, 2] > 0]:
+        for circle in circles_of(one)[circles_of(one)[:, 2] > 0]:
             for normal, offset in tangents(two):
                 points += chord_ends(normal, offset, circle)
-    for p in a._table[a._table[:, 2] > 0]:
-        for q in b._table[b._table[:, 2] > 0]:
+    for p in circles_of(a)[circles_of(a)[:, 2] > 0]:
+        for q in circles_of(b)[circles_of(b)[:, 2] > 0]:
             if (apart := float(norm(q[:2] - p[:2]))) > 0:
                 normal = (q[:2] - p[:2]) / apart
                 gap = (apart**2 + p[2] ** 2 - q[2] ** 2) / (2 * apart)

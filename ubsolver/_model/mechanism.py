@@ -8,8 +8,8 @@ from typing import Any
 import shapely
 from shapely import LineString
 
-from ubsolver import _limits
-from ubsolver._errors import InputError, inside, refuse_over
+from ubsolver._basics import limits
+from ubsolver._basics.errors import InputError, inside, refuse_over
 from ubsolver._model.shapes import as_pair, as_polylines
 
 
@@ -47,7 +47,7 @@ class Mechanism:
             except ValueError as error:
                 raise InputError(f"{key} {error}") from None
         count = int(shapely.get_num_coordinates(self.cuts + self.cracks).sum())
-        refuse_over(_limits.VERTICES, count, "points on cuts and cracks")
+        refuse_over(limits.VERTICES, count, "points on cuts and cracks")
 
 
 @dataclass(frozen=True, init=False)
@@ -78,7 +78,7 @@ class Family:
     ) -> None:
         if not callable(draw) or not bounds:
             raise InputError("a family needs a function and bounds: Family(draw, reach=(5, 140)).")
-        refuse_over(_limits.FAMILY_PARAMETERS, len(bounds), "parameters in one family")
+        refuse_over(limits.FAMILY_PARAMETERS, len(bounds), "parameters in one family")
         checked = {}
         for name, pair in bounds.items():
             with inside(f"the bounds of {name}"):

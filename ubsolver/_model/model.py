@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import InstanceOf, model_validator
 
+from ubsolver import _door
 from ubsolver._model.inputs import Input
 from ubsolver._model.mechanism import Mechanism
 from ubsolver._model.parts import (
@@ -20,7 +21,7 @@ from ubsolver._model.parts import (
     Region,
     Support,
 )
-from ubsolver._model.plan import Plan
+from ubsolver._model.structure import Structure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,21 +47,21 @@ class Model(Input):
         """Draw the model with its dimensions and any mechanisms' lines, and save it if a path
         is given.
         """
-        from ubsolver._output.model_figure import ModelPicture
-        from ubsolver._output.sheet import figure_of, save
-
-        return save(figure_of(ModelPicture(self, mechanisms, dimensions=True)), path)
+        return _door.figures.plot_model(self, mechanisms, path)
 
     @cached_property
-    def _plan(self) -> Plan:
-        return Plan(self.regions, self.interfaces, self.bars, self.supports, self.loads)
+    def _structure(self) -> Structure:
+        return Structure(self.regions, self.interfaces, self.bars, self.supports, self.loads)
 
     @model_validator(mode="after")
     def _is_a_structure(self) -> Self:
-        self._plan.check()
+        self._structure.check()
         return self
 
     def _repr_html_(self) -> str:
-        from ubsolver._output.html import model_html
+        return _door.html.model_html(self)
 
-        return model_html(self)
+
+def structure_of(model: Model) -> Structure:
+    """The model resolved, as all three solvers read it. It is made once, with the model."""
+    return model._structure  # noqa: SLF001

@@ -18,9 +18,10 @@ class _Steel(Input):
     fy: Annotated[float, Parameter("MPa", "yield strength in tension", above=0, usual=(100, 2500))]
     fyc: Annotated[float | None, Parameter("MPa", "in compression; default fy", at_least=0)] = None
 
-    @property
-    def _strengths(self) -> tuple[float, float]:
-        return self.fy, self.fy if self.fyc is None else self.fyc
+
+def yield_strengths(steel: _Steel) -> tuple[float, float]:
+    """In tension and in compression."""
+    return steel.fy, steel.fy if steel.fyc is None else steel.fyc
 
 
 class SmearedSteel(_Steel):

@@ -7,8 +7,9 @@ from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
-from ubsolver._errors import InputError, suggest
-from ubsolver._model.inputs import Input
+from ubsolver import _door
+from ubsolver._basics.errors import InputError, suggest
+from ubsolver._model.inputs import Input, unusual
 from ubsolver._model.mechanism import Family, Mechanism
 from ubsolver._model.model import Model
 from ubsolver._model.rules import NuRule
@@ -22,7 +23,7 @@ class Problem:
     mechanisms: tuple[Mechanism, ...] = ()
 
     def _repr_html_(self) -> str:
-        return self.model._repr_html_()
+        return _door.html.model_html(self.model)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +50,7 @@ class Kind(Input):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if rule := self._nu_rule:
+        if rule := nu_rule_of(self):
             vars(self).update(rule.assumed(self))
         self.check()
         return self
@@ -76,25 +77,24 @@ class Kind(Input):
         return ()
 
     @property
-    def _nu_rule(self) -> NuRule | None:
-        name, rules = getattr(self, "nu", None), {rule.name: rule for rule in self.nu_rules}
-        if isinstance(name, str) and name not in rules:
-            raise InputError(f'nu must be a number or a rule, not "{name}". {suggest(name, rules)}')
-        return rules[name] if isinstance(name, str) else None
-
-    @property
     def effectiveness(self) -> float:
         """The parameter `nu` as a number, also where it names a rule."""
-        rule = self._nu_rule
+        rule = nu_rule_of(self)
         return rule(self) if rule else float(dict(self)["nu"])
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Doubts about the parameters, which are passed on with every result."""
-        rule = self._nu_rule
-        return (*self._unusual(), *(rule.warnings(self) if rule else ()))
+        rule = nu_rule_of(self)
+        return (*unusual(self), *(rule.warnings(self) if rule else ()))
 
     def _repr_html_(self) -> str:
-        from ubsolver._output.html import member_html
+        return _door.html.member_html(self)
 
-        return member_html(self)
+
+def nu_rule_of(member: Kind) -> NuRule | None:
+    """The rule that the member's `nu` names, if it is no number."""
+    name, rules = getattr(member, "nu", None), {rule.name: rule for rule in member.nu_rules}
+    if isinstance(name, str) and name not in rules:
+        raise InputError(f'nu must be a number or a rule, not "{name}". {suggest(name, rules)}')
+    return rules[name] if isinstance(name, str) else None

@@ -8,10 +8,10 @@ import shapely
 from pydantic import BeforeValidator
 from shapely import LineString, Polygon
 
-from ubsolver import _limits
-from ubsolver._arrays import Floats
-from ubsolver._errors import refuse_over
-from ubsolver._model.inputs import Parameter, as_tuple
+from ubsolver._basics import limits
+from ubsolver._basics.arrays import Floats
+from ubsolver._basics.errors import refuse_over
+from ubsolver._model.inputs import Parameter, as_tuple, checked
 
 _MILLIMETRES = Parameter("mm")
 
@@ -20,7 +20,7 @@ def as_pair(value: Any, number: Parameter = _MILLIMETRES) -> tuple[float, float]
     if isinstance(value, shapely.Point) and not value.is_empty:
         value = (value.x, value.y)
     if isinstance(value, list | tuple | np.ndarray) and len(value) == 2:
-        x, y = map(number._check, value)
+        x, y = (checked(number, item) for item in value)
         if {type(x), type(y)} <= {int, float}:
             return float(x), float(y)
     raise ValueError(f"needs two numbers, [x, y], not {reprlib.repr(value)}.")
@@ -33,12 +33,10 @@ def _coordinates(value: Any) -> Floats:
         value = as_tuple(value)
         if value and all(isinstance(item, int | float) for item in value):
             raise ValueError("must be a list of points. Is a level of brackets missing?")
-        refuse_over(_limits.VERTICES, len(value), "points")
+        refuse_over(limits.VERTICES, len(value), "points")
         points = np.array([as_pair(point) for point in value]).reshape(-1, 2)
-    if len(points) and not np.abs(points).max() <= _limits.COORDINATE:
-        raise ValueError(
-            f"needs finite coordinates, within the limit of {_limits.COORDINATE:g} mm."
-        )
+    if len(points) and not np.abs(points).max() <= limits.COORDINATE:
+        raise ValueError(f"needs finite coordinates, within the limit of {limits.COORDINATE:g} mm.")
     return points
 
 

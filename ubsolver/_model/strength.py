@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ubsolver._geometry.layout import VOID
 from ubsolver._model.laws import Law, Weakest
-from ubsolver._model.parts import Interface, Region
-from ubsolver._model.plan import Plan
+from ubsolver._model.parts import Interface, Region, yield_strengths
+from ubsolver._model.structure import Structure
 
 
 class Layer(NamedTuple):
@@ -32,7 +32,7 @@ class Strength:
 
     ways: tuple[tuple[Law, tuple[Layer, ...]], ...]
     thickness: float
-    label: str
+    kinds: tuple[str, ...]  # Of "interface", "cut" and "crack".
 
     def along(self, x: float, y: float) -> tuple[Weakest, tuple[Layer, ...]]:
         """The law of a line with this unit direction, and the steel to add to it."""
@@ -52,7 +52,7 @@ def layers_of(region: Region) -> tuple[Layer, ...]:
     for steel in region.smeared:
         if steel.ratio > 0:
             angle = round(steel.angle % 180, 9) % 180
-            (fy, fyc), (tension, compression) = steel._strengths, forces.get(angle, (0, 0))
+            (fy, fyc), (tension, compression) = yield_strengths(steel), forces.get(angle, (0, 0))
             forces[angle] = tension + steel.ratio * fy, compression + steel.ratio * fyc
     return tuple(
         Layer(math.cos(math.radians(angle)), math.sin(math.radians(angle)), *forces[angle])
@@ -63,19 +63,19 @@ def layers_of(region: Region) -> tuple[Layer, ...]:
 class Strengths:
     """Finds each edge's strength. Edges of equal strength get the same object."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    def __init__(self, structure: Structure) -> None:
+        self._structure = structure
         kinds: dict[object, int] = {}
         self._kind = [
             kinds.setdefault((id(region.material), region.thickness, region.smeared), number)
-            for number, region in enumerate(plan.regions)
+            for number, region in enumerate(structure.regions)
         ] + [VOID]
         self._by_kind: dict[object, Strength | None] = {}
         self._by_value: dict[object, Strength] = {}
 
     def between(self, a: int, b: int, *, cut: bool, crack: bool = False) -> Strength | None:
         """The strength between two regions, or within one. None means that nothing can fail."""
-        face = self._plan.interfaces.get((a, b))
+        face = self._structure.interfaces.get((a, b))
         if not (face or cut or crack):
             return None
         a, b = sorted((self._kind[a], self._kind[b]))
@@ -87,21 +87,21 @@ class Strengths:
     def _find(
         self, a: int, b: int, face: Interface | None, cut: bool, crack: bool
     ) -> Strength | None:
-        plan = self._plan
+        structure = self._structure
         sides = [side for side in (a, b) if side != VOID]
-        steel = [layers_of(plan.regions[side]) for side in sides]
+        steel = [layers_of(structure.regions[side]) for side in sides]
         ways = {(face.law(), _common(*steel)): "interface"} if face else {}
         for side, layers in zip(sides, steel, strict=True):
-            if cut and (law := plan.laws[side]):
+            if cut and (law := structure.laws[side]):
                 ways[law, layers] = "cut"
-            if crack and (law := plan.regions[side].material.crack_law()):
+            if crack and (law := structure.regions[side].material.crack_law()):
                 ways[law, layers] = "crack"
         if not ways:
             return None
         value = (
             tuple(ways),
-            min(plan.regions[side].thickness for side in sides),
-            "+".join(dict.fromkeys(ways.values())),
+            min(structure.regions[side].thickness for side in sides),
+            tuple(dict.fromkeys(ways.values())),
         )
         return self._by_value.setdefault(value, Strength(*value))
 

@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch, PathPatch
 from matplotlib.path import Path
 
-from ubsolver._arrays import Floats, Ints, left_of, norm, unit
+from ubsolver._basics.arrays import Floats, Ints, left_of, norm, unit
 from ubsolver._geometry.layout import VOID, Layout
 from ubsolver._model.parts import BodyLoad, PointLoad, Support
-from ubsolver._model.plan import Plan
+from ubsolver._model.structure import Structure
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 YIELD, STEEL, LIVE, DEAD = "#D55E00", "#0072B2", "#007A58", "#555555"
@@ -39,13 +39,15 @@ def add_lines(axes: Axes, segments: Floats | Sequence[Floats], **style: object) 
         axes.add_collection(LineCollection(list(segments), **style), autolim=False)  # type: ignore[arg-type]
 
 
-def fill_regions(axes: Axes, plan: Plan, shapes: Sequence[tuple[int, shapely.Geometry]]) -> Key:
+def fill_regions(
+    axes: Axes, structure: Structure, shapes: Sequence[tuple[int, shapely.Geometry]]
+) -> Key:
     """Fill shapes by their region: rigid ones grey, and a tint for each material and thickness."""
     tints: dict[object, str] = {}
     groups: dict[tuple[str, bool], list[shapely.Geometry]] = {}
     for number, shape in shapes:
-        region, colour = plan.regions[number], RIGID
-        if law := plan.laws[number]:
+        region, colour = structure.regions[number], RIGID
+        if law := structure.laws[number]:
             colour = tints.setdefault((law, region.thickness), FILLS[len(tints) % len(FILLS)])
         groups.setdefault((colour, bool(region.smeared)), []).append(shape)
     key: Key = {}
@@ -66,9 +68,9 @@ def moved_edges(layout: Layout, half: Ints, move: Move) -> Floats:
     return np.stack([move(half, end) for end in layout.ends(half)], axis=1)
 
 
-def draw_bars(axes: Axes, plan: Plan, layout: Layout, move: Move) -> Key:
+def draw_bars(axes: Axes, structure: Structure, layout: Layout, move: Move) -> Key:
     paths = []
-    for bar in range(len(plan.bars)):
+    for bar in range(len(structure.bars)):
         half = layout.trace_half[layout.traced(bar)]
         carrier = half ^ (layout.region[half] == VOID)
         ends = np.stack([move(carrier, end) for end in layout.ends(half)], axis=1)
@@ -77,12 +79,14 @@ def draw_bars(axes: Axes, plan: Plan, layout: Layout, move: Move) -> Key:
     return {"bar": key_line(STEEL, linewidth=1.1)} if paths else {}
 
 
-def draw_supports(axes: Axes, plan: Plan, layout: Layout, move: Move, size: float) -> Key:
+def draw_supports(axes: Axes, structure: Structure, layout: Layout, move: Move, size: float) -> Key:
     key: Key = {}
-    support = plan.supported_edges(layout)
-    for number, held in enumerate(plan.line_supports):
+    support = structure.supported_edges(layout)
+    for number, held in enumerate(structure.line_supports):
         half = 2 * (support == number).nonzero()[0]
-        start, end = (p + plan.origin for p in layout.ends(half ^ (layout.region[half] == VOID)))
+        start, end = (
+            p + structure.origin for p in layout.ends(half ^ (layout.region[half] == VOID))
+        )
         if held.symmetry:
             add_lines(
                 axes,
@@ -97,14 +101,14 @@ def draw_supports(axes: Axes, plan: Plan, layout: Layout, move: Move, size: floa
             out = -left_of(unit(end - start)) * 0.03 * size
             strips = shapely.polygons(np.stack([start, end, end + out, start + out], axis=1))
             key |= _hatch(axes, list(strips))
-    for fixed in plan.supports:
+    for fixed in structure.supports:
         if not isinstance(fixed, Support):
             continue
-        region = plan.index[fixed.region]
+        region = structure.index[fixed.region]
         if len(set(fixed.fix)) == 3:
-            key |= _hatch(axes, [plan.regions[region].polygon])
+            key |= _hatch(axes, [structure.regions[region].polygon])
             continue
-        point = move(_half_in(layout, region), plan.local(fixed.at, fixed.region)[None])[0]
+        point = move(_half_in(layout, region), structure.local(fixed.at, fixed.region)[None])[0]
         for name, marker in (("x", 5), ("y", 6), ("rotation", "s")):
             if name in fixed.fix:
                 style = {
@@ -128,21 +132,22 @@ def _half_in(layout: Layout, region: int) -> Ints:
 
 
 def load_arrows(
-    plan: Plan, layout: Layout, move: Move, size: float
+    structure: Structure, layout: Layout, move: Move, size: float
 ) -> list[tuple[Floats, Floats, bool]]:
     """The tail, tip and deadness of each arrow that stands for a load."""
     arrows = []
-    for load in plan.loads:
+    for load in structure.loads:
         if isinstance(load, PointLoad) and any(load.force):
             tip = move(
-                _half_in(layout, plan.index[load.region]), plan.local(load.at, load.region)[None]
+                _half_in(layout, structure.index[load.region]),
+                structure.local(load.at, load.region)[None],
             )[0]
             arrows.append((tip - 0.22 * size * unit(np.array(load.force)), tip, load.dead))
         elif isinstance(load, BodyLoad) and any(load.body_force):
-            inside = plan.regions[plan.index[load.region]].polygon.point_on_surface()
+            inside = structure.regions[structure.index[load.region]].polygon.point_on_surface()
             tail = shapely.get_coordinates(inside)[0]
             arrows.append((tail, tail + 0.12 * size * unit(np.array(load.body_force)), load.dead))
-    for spread, half in plan.loaded_edges(layout):
+    for spread, half in structure.loaded_edges(layout):
         start, end = layout.ends(half)
         reach = norm(end - start).cumsum()
         places = np.linspace(0, reach[-1], int(np.clip(reach[-1] / size * 10, 2, 200)) + 1)
@@ -156,7 +161,7 @@ def load_arrows(
     return arrows
 
 
-def draw_loads(axes: Axes, plan: Plan, layout: Layout, move: Move, size: float) -> Key:
+def draw_loads(axes: Axes, structure: Structure, layout: Layout, move: Move, size: float) -> Key:
     key: Key = {}
 
     def colour(dead: bool) -> str:
@@ -165,7 +170,7 @@ def draw_loads(axes: Axes, plan: Plan, layout: Layout, move: Move, size: float) 
         )
         return DEAD if dead else LIVE
 
-    for tail, tip, dead in load_arrows(plan, layout, move, size):
+    for tail, tip, dead in load_arrows(structure, layout, move, size):
         arrow = FancyArrowPatch(
             tuple(tail),
             tuple(tip),
@@ -178,10 +183,11 @@ def draw_loads(axes: Axes, plan: Plan, layout: Layout, move: Move, size: float) 
             zorder=7,
         )
         axes.add_artist(arrow)
-    for load in plan.loads:
+    for load in structure.loads:
         if isinstance(load, PointLoad) and load.moment:
             x, y = move(
-                _half_in(layout, plan.index[load.region]), plan.local(load.at, load.region)[None]
+                _half_in(layout, structure.index[load.region]),
+                structure.local(load.at, load.region)[None],
             )[0]
             turn = r"$\circlearrowleft$" if load.moment > 0 else r"$\circlearrowright$"
             axes.plot(x, y, marker=turn, markersize=16, color=colour(load.dead), zorder=7)

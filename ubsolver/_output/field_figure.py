@@ -9,8 +9,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure, SubFigure
 
-from ubsolver._arrays import Floats, cross, norm
-from ubsolver._lower.bound import StressField
+from ubsolver._analysis.stress_field import StressField
+from ubsolver._basics.arrays import Floats, cross, norm
+from ubsolver._model.parts import yield_strengths
 from ubsolver._output.drawing import INK, STEEL, YIELD, Key, add_lines, key_line
 from ubsolver._output.model_figure import ModelPicture
 from ubsolver._output.text import load_text
@@ -43,9 +44,9 @@ def _compression(stress: Floats) -> tuple[Floats, Floats]:
 class FieldPicture(ModelPicture):
     def __init__(self, found: StressField) -> None:
         super().__init__(found.model)
-        self.found, self.field, self.corners = found, found._field, found.triangles
+        self.found, self.stress, self.corners = found, found.stress, found.triangles
         self.quarters = (_QUARTERS @ self.corners[:, None]).reshape(-1, 3, 2)
-        self.shade = _compression((_QUARTERS @ self.field.stress[:, None]).mean(axis=2))[0].ravel()
+        self.shade = _compression((_QUARTERS @ self.stress[:, None]).mean(axis=2))[0].ravel()
         # In plane strain a few small triangles at a corner may carry many times the rest.
         area = cross(
             self.quarters[:, 1] - self.quarters[:, 0], self.quarters[:, 2] - self.quarters[:, 0]
@@ -103,7 +104,7 @@ class FieldPicture(ModelPicture):
         grid, corners = grid[point], self.corners[triangle] - grid[point, None]
         blend = cross(np.roll(corners, -1, axis=1), np.roll(corners, -2, axis=1))
         blend = (blend / blend.sum(axis=1, keepdims=True))[:, None]
-        size, direction = _compression((blend @ self.field.stress[triangle])[:, 0])
+        size, direction = _compression((blend @ self.stress[triangle])[:, 0])
         share = np.asarray(self.scale(size)).clip(0, 1)
         half = direction * (0.45 * step * np.sqrt(share))[:, None]
         strokes = np.stack([grid - half, grid + half], axis=1)[share > 0.02]
@@ -116,41 +117,34 @@ class FieldPicture(ModelPicture):
         )
         key: Key = {"direction of\ncompression": key_line(INK, linewidth=0.6)}
 
-        limits = self.field.steel_limits[triangle]
-        yielding = ((blend @ self.field.steel_stress[triangle])[:, 0] >= 0.99 * limits) & (
-            limits > 0
-        )
+        yielding = (blend[:, 0] * self.found.steel_utilisation[triangle]).sum(axis=1) >= 0.99
         if yielding.any():
             style = {"marker": ".", "markersize": 2, "linestyle": ""}
-            axes.add_line(key_line(YIELD, zorder=2.5, **style)).set_data(
-                *grid[yielding.any(axis=1)].T
-            )
+            axes.add_line(key_line(YIELD, zorder=2.5, **style)).set_data(*grid[yielding].T)
             key["smeared steel yields"] = key_line(YIELD, **style)
         return key
 
     def _paint_bars(self, axes: Axes) -> Key:
-        field, key = self.field, {}
-        ends = field.bar_ends + self.plan.origin
-        force = field.bar_forces @ np.array([0.25, 0.5, 0.25])
-        largest = max(float(np.abs(force).max(initial=0.0)), 1e-300)
+        key: Key = {}
+        largest = float(np.abs(self.found.bar_forces).max(initial=1e-300))
         for number, (bar, (least, most)) in enumerate(
-            zip(self.plan.bars, self.found.bar_forces, strict=True)
+            zip(self.structure.bars, self.found.bar_forces, strict=True)
         ):
-            own, (fy, fyc) = field.bar == number, bar._strengths
-            use = np.abs(force[own]) / (bar.area * np.where(force[own] > 0, fy, fyc or fy))
+            (ends, force), (fy, fyc) = self.found.bar_pieces(number), yield_strengths(bar)
+            use = np.abs(force) / (bar.area * np.where(force > 0, fy, fyc or fy))
             add_lines(
                 axes,
-                ends[own],
+                ends,
                 colors=np.where(use > 0.99, YIELD, STEEL),
-                linewidths=0.5 + 2.5 * np.abs(force[own]) / largest,
+                linewidths=0.5 + 2.5 * np.abs(force) / largest,
                 zorder=4,
             )
             key["bar (width: force)"] = key_line(STEEL, linewidth=2)
             if (use > 0.99).any():
                 key["bar yields"] = key_line(YIELD, linewidth=2)
             peak = most if most >= -least else least
-            at = ends[own][
-                np.argmax(norm(ends[own, 1] - ends[own, 0]) * (use > 0.97 * use.max()))
+            at = ends[
+                np.argmax(np.where(use > 0.97 * use.max(), norm(ends[:, 1] - ends[:, 0]), 0))
             ].mean(axis=0)
             text = (
                 f"{peak / 1000:.{0 if abs(peak) > 1e4 else 1}f} kN,"
@@ -168,4 +162,4 @@ class FieldPicture(ModelPicture):
                 bbox=backing,
                 zorder=8,
             )
-        return dict(key)
+        return key

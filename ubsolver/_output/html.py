@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
@@ -9,20 +10,25 @@ import shapely
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-import ubsolver
-from ubsolver._blocks.result import MechanismResult
-from ubsolver._errors import point_text
+from ubsolver import _door
+from ubsolver._analysis.mechanism_result import MechanismResult
+from ubsolver._analysis.result import Result
+from ubsolver._basics.disk import check_suffix, write_atomically
+from ubsolver._basics.errors import point_text, printable
 from ubsolver._files.template import entries
 from ubsolver._model.inputs import Input, parameters_of
-from ubsolver._model.model import Model
-from ubsolver._model.problem import Kind
+from ubsolver._model.model import Model, structure_of
+from ubsolver._model.parts import yield_strengths
+from ubsolver._model.problem import Kind, nu_rule_of
 from ubsolver._output import text
 from ubsolver._output.field_figure import FieldPicture
 from ubsolver._output.mechanism_figure import MechanismPicture
 from ubsolver._output.sheet import figure_of, rendered
-from ubsolver._results import Result
 
 _VECTOR_UNITS = {"force": "N", "traction": "MPa", "body_force": "N/mm³"}
+# What fits in a cell of the table of inputs.
+_MOST_POINTS = 12
+_MOST_NAMES = 3
 
 
 class Table(NamedTuple):
@@ -50,7 +56,9 @@ def _environment() -> jinja2.Environment:
 def _shown(value: Any) -> Any:
     if isinstance(value, float):
         return text.number_text(value)
-    return "" if value is None else text.printable(value) if type(value) is str else value
+    if isinstance(value, str) and not isinstance(value, Markup):
+        return printable(value)
+    return "" if value is None else value
 
 
 def _svg(figure: Figure) -> Markup:
@@ -61,9 +69,8 @@ def _svg(figure: Figure) -> Markup:
 def _value_text(value: Any) -> str:
     if isinstance(value, shapely.Geometry):
         points = shapely.get_coordinates(value)
-        return " ".join(map(point_text, points[:12])) + f" … {len(points)} points" * (
-            len(points) > 12
-        )
+        listed = " ".join(map(point_text, points[:_MOST_POINTS]))
+        return f"{listed} … {len(points)} points" if len(points) > _MOST_POINTS else listed
     if isinstance(value, Input):
         return _describe(value)
     if isinstance(value, tuple | list):
@@ -98,12 +105,17 @@ def _member_table(member: Kind) -> Table:
     for entry in entries(type(member)):
         if (value := getattr(member, entry.name)) is not None:
             meaning = entry.meaning
-            if entry.name == "nu" and (rule := member._nu_rule):
+            if entry.name == "nu" and (rule := nu_rule_of(member)):
                 meaning = f"{member.effectiveness:.4f} = {rule.formula}, with " + ", ".join(
                     f"{k} {v:g}" for k, v in rule.coefficients.items()
                 )
             rows.append((entry.name, _value_text(value), entry.unit, meaning))
     return Table(("parameter", "value", "unit", "meaning"), rows, (1,))
+
+
+def _some_of(names: Sequence[str]) -> str:
+    listed, more = ", ".join(names[:_MOST_NAMES]), len(names) - _MOST_NAMES
+    return f"{listed} and {more} more" if more > 0 else listed
 
 
 def _model_table(model: Model) -> Table:
@@ -118,12 +130,9 @@ def _model_table(model: Model) -> Table:
         groups.setdefault(("interface", _describe(face, ("between",))), []).append(
             " | ".join(face.between)
         )
-    rows = [
-        (part, ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3), details)
-        for (part, details), names in groups.items()
-    ]
+    rows = [(part, _some_of(names), details) for (part, details), names in groups.items()]
     rows += [
-        ("bar", model._plan.bar_name(number), _describe(bar))
+        ("bar", structure_of(model).bar_name(number), _describe(bar))
         for number, bar in enumerate(model.bars)
     ]
     for part, listed in (("support", model.supports), ("load", model.loads)):
@@ -175,7 +184,7 @@ def _equation(found: MechanismResult) -> dict[str, Any]:
         (
             work.name,
             f"{x:.1f}, {y:.1f}",
-            f"{(force := bar.area * bar._strengths[stretch < 0]):,.0f}",
+            f"{(force := bar.area * yield_strengths(bar)[0 if stretch > 0 else 1]):,.0f}",
             f"{stretch:.4f}",
             force * abs(stretch),
         )
@@ -195,7 +204,7 @@ def _equation(found: MechanismResult) -> dict[str, Any]:
         "work",
         "smeared steel",
     )
-    width = len(header) - (not parts["work"].smeared_steel)
+    width = len(header) if parts["work"].smeared_steel else len(header) - 1
     parts["lines"] = Table(header[:width], [row[:width] for row in lines], range(4, 10))
     parts["bars"] = Table(
         ("bar", "crosses at", "yield force [N]", "stretch [mm]", "work"), bars, (2, 3, 4)
@@ -203,15 +212,20 @@ def _equation(found: MechanismResult) -> dict[str, Any]:
     return parts
 
 
-def report_html(result: Result, title: str) -> str:
-    member, field = result._member, result.stress_field
+def write_report(result: Result, title: str, path: Path) -> None:
+    check_suffix(path, "report")
+    write_atomically(path, _report_html(result, title).encode())
+
+
+def _report_html(result: Result, title: str) -> str:
+    member, field = result.member, result.stress_field
     comparisons = member.comparisons() if member else ()
     return (
         _environment()
         .get_template("report.html")
         .render(
             title=title,
-            version=ubsolver.__version__,
+            version=_door.version(),
             result=result,
             summary=_summary_table(result),
             member=member and _member_table(member),

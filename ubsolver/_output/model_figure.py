@@ -7,15 +7,15 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from ubsolver._arrays import Floats, Ints, unit
+from ubsolver._basics.arrays import Floats, Ints, unit
+from ubsolver._basics.errors import printable
 from ubsolver._model.mechanism import Mechanism
-from ubsolver._model.model import Model
+from ubsolver._model.model import Model, structure_of
 from ubsolver._model.parts import BodyLoad, LineLoad, PointLoad
 from ubsolver._model.zones import interface_edges
 from ubsolver._output import drawing
 from ubsolver._output.drawing import DEAD, INK, LIVE, STEEL, YIELD, Key, add_lines, key_line
 from ubsolver._output.sheet import Sheet
-from ubsolver._output.text import printable
 
 _INTERFACE = "#CC79A7"
 _MOST_MARKS = 14
@@ -25,10 +25,14 @@ class ModelPicture:
     def __init__(
         self, model: Model, mechanisms: Sequence[Mechanism] = (), *, dimensions: bool = False
     ) -> None:
-        self.plan, self.layout, self.mechanisms = model._plan, model._plan.layout, mechanisms
-        sheet = Sheet.of(self.plan)
+        self.structure, self.layout, self.mechanisms = (
+            structure_of(model),
+            structure_of(model).layout,
+            mechanisms,
+        )
+        sheet = Sheet.of(self.structure)
         self.size, self.box = sheet.size, sheet.boxes[0]
-        arrows = drawing.load_arrows(self.plan, self.layout, self.move, self.size)
+        arrows = drawing.load_arrows(self.structure, self.layout, self.move, self.size)
         points = np.vstack([self.box, *(end for tail, tip, _ in arrows for end in (tail, tip))])
         self.dimensions = dimensions and len(sheet.boxes) == 1
         self.margin = np.array(
@@ -39,7 +43,7 @@ class ModelPicture:
         self.sheet = sheet.including(points)
 
     def move(self, half: Ints, point: Floats) -> Floats:
-        return point + self.plan.origin
+        return point + self.structure.origin
 
     @property
     def title(self) -> str:
@@ -58,7 +62,7 @@ class ModelPicture:
             add_lines(axes, lines, colors=YIELD, linewidths=0.9, linestyles=style, zorder=5)
             if lines:
                 key[kind[:-1]] = key_line(YIELD, linewidth=0.9, linestyle=style)
-        for region in self.plan.regions if len(self.plan.regions) <= 30 else ():
+        for region in self.structure.regions if len(self.structure.regions) <= 30 else ():
             centre = shapely.maximum_inscribed_circle(region.polygon.buffer(0))
             if centre.length > 0.07 * self.size:
                 label = f"{printable(region.name[:24])}\nt = {region.thickness:g}"
@@ -80,23 +84,27 @@ class ModelPicture:
 
     def _paint_sizes(self, axes: Axes) -> None:
         """The size of each load and bar, so that a wrong one shows before solving."""
-        plan, notes = self.plan, []
-        for bar in plan.bars if len(plan.bars) <= _MOST_MARKS else ():
+        structure, notes = self.structure, []
+        for bar in structure.bars if len(structure.bars) <= _MOST_MARKS else ():
             notes.append(
                 (bar.path.interpolate(0.3, normalized=True).coords[0], f"{bar.area:.5g} mm²", STEEL)
             )
-        for load in plan.loads if len(plan.loads) <= _MOST_MARKS else ():
+        for load in structure.loads if len(structure.loads) <= _MOST_MARKS else ():
             if isinstance(load, PointLoad):
                 vector, place, size = (
                     load.force,
-                    plan.local(load.at, load.region) + plan.origin,
+                    structure.local(load.at, load.region) + structure.origin,
                     "{:.5g} kN",
                 )
             elif isinstance(load, LineLoad):
                 vector, place, size = load.traction, load.line.centroid.coords[0], "{:.4g} MPa"
             else:
                 vector, size = load.body_force, "{:.4g} kN/m³"
-                place = plan.regions[plan.index[load.region]].polygon.point_on_surface().coords[0]
+                place = (
+                    structure.regions[structure.index[load.region]]
+                    .polygon.point_on_surface()
+                    .coords[0]
+                )
             amount = (
                 float(np.hypot(*vector)) * {PointLoad: 1e-3, LineLoad: 1, BodyLoad: 1e6}[type(load)]
             )
@@ -120,14 +128,17 @@ class ModelPicture:
             )
 
     def paint_structure(self, axes: Axes, *, bars: bool) -> Key:
-        plan, layout = self.plan, self.layout
-        key = drawing.draw_bars(axes, plan, layout, self.move) if bars else {}
-        key |= drawing.draw_loads(axes, plan, layout, self.move, self.size)
+        structure, layout = self.structure, self.layout
+        key = drawing.draw_bars(axes, structure, layout, self.move) if bars else {}
+        key |= drawing.draw_loads(axes, structure, layout, self.move, self.size)
         key |= drawing.fill_regions(
-            axes, plan, list(enumerate(region.polygon for region in plan.regions))
+            axes, structure, list(enumerate(region.polygon for region in structure.regions))
         )
-        key |= drawing.draw_supports(axes, plan, layout, self.move, self.size)
-        borders, faces = layout.region[::2] != layout.region[1::2], interface_edges(plan, layout)
+        key |= drawing.draw_supports(axes, structure, layout, self.move, self.size)
+        borders, faces = (
+            layout.region[::2] != layout.region[1::2],
+            interface_edges(structure, layout),
+        )
         for edges, colour, width in ((borders & ~faces, INK, 0.5), (faces, _INTERFACE, 1.1)):
             add_lines(
                 axes,
@@ -144,12 +155,12 @@ class ModelPicture:
         """A chain between the corners' coordinates, below and to the right, and the overall
         size.
         """
-        corners = self.plan.outlines.segments[:, 0] + self.plan.origin
+        corners = self.structure.outlines.segments[:, 0] + self.structure.origin
         span = float((self.box[1] - self.box[0]).max())
         for axis in (0, 1):
             marks = self.box[:, axis].tolist()
             # The longest sides get their marks first, and later marks must keep their distance.
-            steps = np.diff(self.plan.outlines.segments, axis=1)[:, 0]
+            steps = np.diff(self.structure.outlines.segments, axis=1)[:, 0]
             for side in np.argsort(-np.abs(steps[:, 1 - axis]), kind="stable")[:200]:
                 if np.abs(corners[side, axis] - np.array(marks)).min() > 0.025 * span:
                     marks.append(float(corners[side, axis]))

@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 import shapely
 
-from ubsolver._blocks.result import MechanismResult
-from ubsolver._results import Result
+from ubsolver._analysis.mechanism_result import MechanismResult
+from ubsolver._analysis.result import Result
 
 
 def result_record(result: Result) -> dict[str, object]:
@@ -43,6 +43,10 @@ def _mechanism_record(found: MechanismResult) -> dict[str, object]:
             {**vars(block), "polygon": shapely.geometry.mapping(block.polygon)}
             for block in found.blocks
         ]
-        record["lines"] = [vars(line).copy() for line in found.lines]
-        record["bars"] = [vars(bar).copy() for bar in found.bars]
+        record["lines"] = [_public_fields(line) for line in found.lines]
+        record["bars"] = [_public_fields(bar) for bar in found.bars]
     return record
+
+
+def _public_fields(part: object) -> dict[str, object]:
+    return {name: value for name, value in vars(part).items() if not name.startswith("_")}

@@ -15,11 +15,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Rectangle
 
-from ubsolver._arrays import Floats, norm
-from ubsolver._files.disk import check_suffix, write_atomically
-from ubsolver._model.plan import Plan
+from ubsolver._basics.arrays import Floats, norm
+from ubsolver._basics.disk import check_suffix, write_atomically
+from ubsolver._basics.errors import printable
+from ubsolver._model.structure import Structure
 from ubsolver._output.drawing import INK, Key
-from ubsolver._output.text import printable
 
 _LONG = 7.0
 _DETAIL = 3.0
@@ -33,16 +33,16 @@ class Sheet:
     boxes: list[Floats]
 
     @classmethod
-    def of(cls, plan: Plan, focus: Floats | None = None) -> "Sheet":
+    def of(cls, structure: Structure, focus: Floats | None = None) -> "Sheet":
         """A long model gets details of both ends and of the point `focus`."""
-        points = plan.outlines.segments[:, 0]
+        points = structure.outlines.segments[:, 0]
         corners = shapely.get_coordinates(shapely.oriented_envelope(shapely.multipoints(points)))
         sides = sorted(corners[[1, 3]] - corners[0], key=lambda side: float(norm(side)))
-        (across, along), start = sides, corners[0] + plan.origin
+        (across, along), start = sides, corners[0] + structure.origin
         if along[np.abs(along).argmax()] < 0:
             start, along = start + along, -along
         breadth, length = float(norm(across)), float(norm(along))
-        boxes = [np.array([points.min(axis=0), points.max(axis=0)]) + plan.origin]
+        boxes = [np.array([points.min(axis=0), points.max(axis=0)]) + structure.origin]
         if length > _LONG * breadth:
             share = min(_DETAIL * breadth / length, 1 / 3)
             middle = 0.5 if focus is None else float((focus - start) @ along) / length**2
@@ -133,7 +133,7 @@ class Sheet:
                 )
             )
             centre = (low + high) / 2
-            inwards = np.sign(self.boxes[0].mean(axis=0) - centre + self.size * (number == 2))
+            inwards = np.ones(2) if number == 2 else np.sign(self.boxes[0].mean(axis=0) - centre)
             offset = (0, 9 * inwards[1]) if self.upright else (9 * inwards[0], 0)
             axes.annotate(
                 str(number),

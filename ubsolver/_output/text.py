@@ -1,7 +1,6 @@
 """A result as text for a terminal."""
 
 import io
-import unicodedata
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -9,11 +8,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ubsolver._blocks.minimise import Status
-from ubsolver._blocks.result import MechanismResult
-from ubsolver._model.model import Model
+from ubsolver._analysis.mechanism_result import MechanismResult
+from ubsolver._analysis.result import Result
+from ubsolver._basics.errors import printable
+from ubsolver._basics.status import Status
+from ubsolver._model.model import Model, structure_of
 from ubsolver._model.problem import Comparison
-from ubsolver._results import Result
 
 STATUS_WORDS = {
     Status.SOLVED: "solved",
@@ -22,13 +22,6 @@ STATUS_WORDS = {
     Status.SOLVER_FAILED: "solver failed",
 }
 _RULED = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
-
-
-def printable(text: str) -> str:
-    """Users' text with control characters written out, so that it cannot steer a terminal."""
-    return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char for char in text
-    )
 
 
 def table_text(
@@ -52,7 +45,7 @@ def in_kilonewtons(model: Model) -> bool:
     """Whether the live load is one force of 1 kN, so that a load factor is a capacity in kN."""
     live = [load for load in model.loads if not load.dead]
     one_force = len(live) == 1 and not getattr(live[0], "moment", 1)
-    return one_force and abs(model._plan.live_force - 1000) < 1e-6
+    return one_force and abs(structure_of(model).live_force - 1000) < 1e-6
 
 
 def number_text(value: float) -> str:
@@ -65,6 +58,12 @@ def load_text(model: Model, factor: float) -> str:
     if in_kilonewtons(model):
         return f"{number_text(factor)} kN"
     return f"{number_text(factor)} times the live load"
+
+
+def shown_mechanism(result: Result, name: str | None) -> MechanismResult:
+    """The named mechanism; else the governing one, or the one that explains why none governs."""
+    shown = result[name] if name else result.governing
+    return shown or next(m for m in result.mechanisms if m.status == result.status)
 
 
 def failure_text(result: Result) -> str:
@@ -85,10 +84,12 @@ def remarks(result: Result, found: MechanismResult) -> str:
         notes.append(STATUS_WORDS[found.status])
     else:
         notes += [
-            f"{name} = {value:.4g}" + " (on its bound)" * (name in found.on_bounds)
+            f"{name} = {value:.4g}{' (on its bound)' if name in found.on_bounds else ''}"
             for name, value in found.parameters.items()
         ]
-    return ", ".join(notes + ["assumes a crack"] * found.assumes_crack)
+    if found.assumes_crack:
+        notes.append("assumes a crack")
+    return ", ".join(notes)
 
 
 def conclusions(result: Result) -> list[str]:
@@ -129,9 +130,8 @@ def _upper_text(result: Result) -> list[str]:
         return [failure_text(result)]
     lines = [f"Mechanism {governing.name} governs, at {load_text(result.model, factor)}."]
     if not in_kilonewtons(result.model):
-        lines.append(
-            f"The live load is {number_text(result.model._plan.live_force / 1000)} kN in all."
-        )
+        total = number_text(structure_of(result.model).live_force / 1000)
+        lines.append(f"The live load is {total} kN in all.")
     if not governing.assumes_crack:
         return [*lines, "This is an upper bound: the collapse load may be lower."]
     lines.append(
@@ -181,4 +181,4 @@ def comparison_text(result: Result, comparisons: Sequence[Comparison]) -> str:
     if not comparisons:
         return "No published formula applies to this model."
     table = table_text(COMPARISON_HEADER, comparison_rows(result, comparisons), right=(1, 2))
-    return table + f"\n\n{DESIGN_REMARK}" * any(found.design for found in comparisons)
+    return f"{table}\n\n{DESIGN_REMARK}" if any(found.design for found in comparisons) else table

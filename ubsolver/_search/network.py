@@ -4,6 +4,11 @@ Each line has a rigid jump q = (s, n at its start, n at its end), left minus rig
 its own: round every node its lines' jumps sum to zero, where the pieces of its border count as
 lines whose jump is the border's own motion. Those motions, and the rigid bodies', are the
 *carriers*. A piece of border between two carriers is a contact line, with the law that lies there.
+
+    at each node:      Σ ±(jump of a line that ends there) = 0, in x, y and rotation
+    round each hole:   Σ ±(jump of a line that a ray from it crosses) = 0
+    on each contact:   q = motion of its left carrier − motion of its right one
+    for each tie:      stretch = (velocity of the carrier after − of that before)·direction
 """
 
 from collections.abc import Iterator
@@ -14,18 +19,26 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from ubsolver._arrays import Flags, Floats, Ints, cross, dot, left_of, norm, unit
+from ubsolver._basics.arrays import Flags, Floats, Ints, cross, left_of, norm, unit
 from ubsolver._blocks.bars import bar_routes, gather
 from ubsolver._blocks.partition import GROUND
-from ubsolver._cone import NO_VARIABLE
-from ubsolver._geometry.noding import ODD_DIRECTION
+from ubsolver._blocks.zoning import Zoning
+from ubsolver._cone.programme import NO_VARIABLE
 from ubsolver._model.laws import Weakest
 from ubsolver._model.strength import Layer, Strengths
 from ubsolver._model.zones import weights
 from ubsolver._search.candidates import visible_pairs
-from ubsolver._search.domain import Domain, Nodes
+from ubsolver._search.compatibility import Segments, Terms, hole_terms, node_terms, weight_terms
+from ubsolver._search.crossings import bar_shift, bar_side, find_crossings
+from ubsolver._search.nodes import Nodes
 
 LIVE, DEAD = 0, 1
+# Smaller terms are rounding, and would only fill the matrices.
+_ROUNDING = 1e-13
+# In model sizes: a probe along a bar that is long enough to cross any hole.
+_PROBE = 10
+# Of the pieces that a probe meets, the nearest wins by this weight on its distance.
+_TIE_BREAK = 1e-6
 
 
 class Group(NamedTuple):
@@ -45,7 +58,7 @@ class _Entries:
 
     def add(self, rows: Ints | int, columns: Ints, values: Floats | float) -> None:
         row, column, value = np.broadcast_arrays(rows, columns, values)
-        used = (np.abs(value) > 1e-13) & (column != NO_VARIABLE)
+        used = (np.abs(value) > _ROUNDING) & (column != NO_VARIABLE)
         self.parts.append((row[used].astype(np.int32), column[used].astype(np.int32), value[used]))
 
     def matrix(self, height: int, width: int) -> sparse.csc_array:
@@ -60,19 +73,19 @@ class Network:
 
     on_lines, on_carriers: the rows, as matrices on the jumps and on the carriers' freedoms.
     tie_rows, tie_forces: rows that are a bar's stretch between carriers, and its yield forces.
-    crossed, crossing_stretch, crossing_forces: where bars cross lines, in order of line.
+    crossings: where bars cross the lines inside the zones.
     """
 
-    def __init__(self, domain: Domain, nodes: Nodes) -> None:
-        self.domain, self.nodes, self.plan = domain, nodes, domain.plan
+    def __init__(self, zoning: Zoning, nodes: Nodes) -> None:
+        self.zoning, self.nodes, self.structure = zoning, nodes, zoning.structure
         self.height = 2
         self.groups: list[Group] = []
         self._on_lines, self._on_carriers = _Entries(), _Entries()
         self._ends: list[Floats] = []
         self._short: list[Flags] = []
-        self._strengths, self._weights = Strengths(self.plan), weights(self.plan)
+        self._strengths, self._weights = Strengths(self.structure), weights(self.structure)
         self._make_carriers()
-        for zone in domain.zones:
+        for zone in zoning.zones:
             self._add_zone(zone)
         self.inner_count = self._count
         self._add_contacts()
@@ -83,7 +96,7 @@ class Network:
         self.on_lines = self._on_lines.matrix(self.height, 3 * len(self.ends))
         self.on_carriers = self._on_carriers.matrix(self.height, self._freedoms)
         self._on_lines.parts.clear()
-        self._find_crossings()
+        self.crossings = find_crossings(zoning, self.ends[: self.inner_count])
 
     @property
     def _count(self) -> int:
@@ -105,10 +118,10 @@ class Network:
 
     def _make_carriers(self) -> None:
         """One for each side of each piece of border: a block's if it is rigid, or else its own."""
-        domain, nodes, kinematics = self.domain, self.nodes, self.domain.kinematics
+        zoning, nodes, kinematics = self.zoning, self.nodes, self.zoning.kinematics
         self.pieces = nodes.points[np.stack([nodes.start, nodes.end], axis=1)]
-        self.sides = domain.block[2 * nodes.edge[:, None] + np.array([0, 1])]
-        own = domain.yields[self.sides]
+        self.sides = zoning.block[2 * nodes.edge[:, None] + np.array([0, 1])]
+        own = zoning.yields[self.sides]
         count = int(own.sum())
         self.carrier = np.where(
             own,
@@ -122,7 +135,7 @@ class Network:
         )
         free = np.vstack(
             [
-                (kinematics.columns != NO_VARIABLE) & ~domain.yields[:, None],
+                (kinematics.columns != NO_VARIABLE) & ~zoning.yields[:, None],
                 np.ones((count, 3), dtype=bool),
             ]
         )
@@ -144,13 +157,13 @@ class Network:
         )
 
     def _add_zone(self, zone: int) -> None:
-        nodes, region = self.nodes, int(self.domain.region[zone])
+        nodes, region = self.nodes, int(self.zoning.region[zone])
         piece, side = (self.sides == zone).nonzero()
         rim = np.stack([nodes.start[piece], nodes.end[piece]], axis=1)
         rim[side == 1] = rim[side == 1, ::-1]
         own = np.union1d(rim, (nodes.zone == zone).nonzero()[0])
         first, second, short = visible_pairs(
-            nodes.points[own], nodes.is_key[own], self.domain.shapes[zone]
+            nodes.points[own], nodes.is_key[own], self.zoning.shapes[zone]
         )
         pairs = np.stack([first, second], axis=1)
         strength = self._strengths.between(region, region, cut=True)
@@ -161,7 +174,7 @@ class Network:
         node_rows = self._rows(3 * len(own)).reshape(-1, 3)
         holes = [
             shapely.Polygon(ring).point_on_surface()
-            for ring in shapely.get_rings(shapely.get_parts(self.domain.blocks.polygons[zone]))[1:]
+            for ring in shapely.get_rings(shapely.get_parts(self.zoning.blocks.polygons[zone]))[1:]
         ]
         links = [(shapely.get_coordinates(hole)[0], self._rows(3)) for hole in holes]
         for line, rows, terms in self._terms(nodes.points[own], pairs, node_rows, links, zone):
@@ -187,66 +200,21 @@ class Network:
         node_rows: Ints,
         links: list[tuple[Floats, Ints]],
         zone: int,
-    ) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """Batches of (line, row, coefficients on the line's jump)."""
-        start, end = points[pairs[:, 0]], points[pairs[:, 1]]
-        every, length = np.arange(len(pairs)), norm(end - start)
-        along = (end - start) / length[:, None]
-        normal, zero = left_of(along), 0 * length
-        turn = np.stack([zero, -1 / length, 1 / length], axis=1)
-        for place, sign in ((0, 1), (1, -1)):
-            rows = node_rows[pairs[:, place]]
-            for axis in (0, 1):
-                yield (
-                    every,
-                    rows[:, axis],
-                    sign
-                    * np.stack(
-                        [along[:, axis], normal[:, axis] * (1 - place), normal[:, axis] * place],
-                        axis=1,
-                    ),
-                )
-            yield every, rows[:, 2], sign * self.nodes.spacing * turn
-
-        # A hole's rim could move as a whole unnoticed. The jumps along a ray from it sum to zero.
+    ) -> Iterator[Terms]:
+        lines = Segments(points[pairs[:, 0]], points[pairs[:, 1]])
+        yield from node_terms(lines, node_rows[pairs], self.nodes.spacing)
         for origin, rows in links:
-            before, after = (cross(ODD_DIRECTION, point - origin) for point in (start, end))
-            line = ((before > 0) != (after > 0)).nonzero()[0]
-            share = before[line] / (before - after)[line]
-            line = line[
-                dot(start[line] + share[:, None] * (end - start)[line] - origin, ODD_DIRECTION) > 0
-            ]
-            sign = np.sign(after - before)[line, None]
-            arm = left_of(origin - start[line])
-            for axis in (0, 1):
-                at_start = np.stack([along[line, axis], normal[line, axis], zero[line]], axis=1)
-                yield (
-                    line,
-                    np.full(len(line), rows[axis]),
-                    sign * (at_start + arm[:, axis, None] * turn[line]),
-                )
-            yield line, np.full(len(line), rows[2]), sign * self.nodes.spacing * turn[line]
-
-        # A body force f does the work of the stresses σxx = −fx·x and σyy = −fy·y on the jumps.
-        centre = self.domain.kinematics.centre[zone]
-        for row, weight in zip(
-            (LIVE, DEAD), self._weights[:, self.domain.region[zone]], strict=True
-        ):
+            yield from hole_terms(lines, origin, rows, self.nodes.spacing)
+        centre = self.zoning.kinematics.centre[zone]
+        for row in (LIVE, DEAD):
+            weight = self._weights[row, self.zoning.region[zone]]
             if weight.any():
-                first, last = (
-                    -weight * (point - centre) * normal * length[:, None] for point in (start, end)
-                )
-                terms = [
-                    dot(first + last, along) / 2,
-                    dot(2 * first + last, normal) / 6,
-                    dot(first + 2 * last, normal) / 6,
-                ]
-                yield every, np.full(len(every), row), np.stack(terms, axis=1)
+                yield weight_terms(lines, weight, centre, row)
 
     def _add_contacts(self) -> None:
-        domain, layout = self.domain, self.domain.layout
+        zoning, layout = self.zoning, self.zoning.layout
         batches: dict[tuple[Weakest, float, tuple[Layer, ...]], list[int]] = {}
-        touching = (self.sides != GROUND).all(axis=1) | ~domain.blocks.bonded[self.nodes.edge]
+        touching = (self.sides != GROUND).all(axis=1) | ~zoning.blocks.bonded[self.nodes.edge]
         for piece in touching.nonzero()[0].tolist():
             edge = self.nodes.edge[piece]
             if strength := self._strengths.between(
@@ -254,14 +222,14 @@ class Network:
             ):
                 law, layers = strength.along(*layout.direction[edge].tolist())
                 batches.setdefault((law, strength.thickness, layers), []).append(piece)
-        mirrors = np.array([support.symmetry for support in self.plan.line_supports] + [False])
+        mirrors = np.array([support.symmetry for support in self.structure.line_supports] + [False])
         for key, chosen in batches.items():
             ends = self.pieces[chosen]
             columns = self._new_lines(ends, np.ones(len(chosen), dtype=bool), *key)
             rows = self._rows(columns.size).reshape(-1, 3)
             self._on_lines.add(rows, columns, -1.0)
             along = layout.direction[self.nodes.edge[chosen]]
-            slides = ~mirrors[domain.blocks.support[self.nodes.edge[chosen]], None]
+            slides = ~mirrors[zoning.blocks.support[self.nodes.edge[chosen]], None]
             for part, (end, axis) in enumerate(
                 ((0, along * slides), (0, left_of(along)), (1, left_of(along)))
             ):
@@ -271,16 +239,19 @@ class Network:
                     )
 
     def _add_loads(self) -> None:
-        kinematics, layout = self.domain.kinematics, self.domain.layout
+        kinematics, layout = self.zoning.kinematics, self.zoning.layout
         for row in (LIVE, DEAD):
             work = (kinematics.loads[row, :, None] @ kinematics.basis)[:, 0]
             self._on_carriers.add(row, self._columns[: len(work)], work)
-        for load, half in self.plan.loaded_edges(layout):
+        for load, half in self.structure.loaded_edges(layout):
             piece, side = (
-                np.isin(self.nodes.edge, half >> 1)[:, None] & self.domain.yields[self.sides]
+                np.isin(self.nodes.edge, half >> 1)[:, None] & self.zoning.yields[self.sides]
             ).nonzero()
-            region = self.domain.region[self.sides[piece, side]]
-            area = norm(self.pieces[piece, 1] - self.pieces[piece, 0]) * self.plan.thickness[region]
+            region = self.zoning.region[self.sides[piece, side]]
+            area = (
+                norm(self.pieces[piece, 1] - self.pieces[piece, 0])
+                * self.structure.thickness[region]
+            )
             force = area[:, None] * np.array(load.traction)
             self._add_velocity(
                 DEAD if load.dead else LIVE,
@@ -290,66 +261,25 @@ class Network:
             )
 
     def _add_ties(self) -> None:
-        domain = self.domain
+        zoning = self.zoning
         routes = [
-            options[0 if side > 0 else -1]
-            for options, side in zip(bar_routes(domain.blocks), domain.bar_sides, strict=True)
+            options[0 if bar_side(zoning, bar) > 0 else -1]
+            for bar, options in enumerate(bar_routes(zoning.blocks))
         ]
-        at = gather(domain.blocks, routes)
+        at = gather(zoning.blocks, routes)
         self.tie_rows, self.tie_forces = self._rows(len(at.bar)), at.forces
         segments = shapely.linestrings(self.pieces)
         for blocks, sign in ((at.after, 1), (at.before, -1)):
-            carrier = blocks % len(domain.kinematics.centre)
-            for i in domain.yields[blocks].nonzero()[0]:
+            carrier = blocks % len(zoning.kinematics.centre)
+            for i in zoning.yields[blocks].nonzero()[0]:
                 piece, side = (self.sides == blocks[i]).nonzero()
                 # Across a hole, the bar left this block somewhere behind the crossing.
-                point = at.point[i] + domain.bar_shift(at.bar[i], unit(at.direction[i]))
+                point = at.point[i] + bar_shift(zoning, at.bar[i], unit(at.direction[i]))
                 probe = shapely.LineString(
-                    [point, point + sign * at.direction[i] * self.plan.size * 10]
+                    [point, point + sign * at.direction[i] * self.structure.size * _PROBE]
                 )
-                gap = shapely.distance(segments[piece], probe) + 1e-6 * shapely.distance(
+                gap = shapely.distance(segments[piece], probe) + _TIE_BREAK * shapely.distance(
                     segments[piece], shapely.Point(point)
                 )
                 carrier[i] = self.carrier[piece[gap.argmin()], side[gap.argmin()]]
             self._add_velocity(self.tie_rows, carrier, at.point, sign * at.direction)
-
-    def _find_crossings(self) -> None:
-        start, end = self.ends[: self.inner_count, 0], self.ends[: self.inner_count, 1]
-        found = [(np.zeros(0, dtype=int), np.zeros((0, 3)), np.zeros((0, 2)))]
-        for number, bar in enumerate(self.plan.bars):
-            path = (
-                shapely.get_coordinates(
-                    shapely.remove_repeated_points(bar.path, self.plan.outlines.tolerance)
-                )
-                - self.plan.origin
-            )
-            axes = unit(np.diff(path, axis=0))
-            path += self.domain.bar_shift(
-                number, unit(np.vstack([axes[:1], axes]) + np.vstack([axes, axes[-1:]]))
-            )
-            for a, b, axis in zip(path[:-1], path[1:], axes, strict=True):
-                before, after = cross(b - a, start - a), cross(b - a, end - a)
-                line = (before * after < 0).nonzero()[0]
-                share, step = before[line] / (before - after)[line], (end - start)[line]
-                reach = dot(start[line] + share[:, None] * step - a, axis)
-                on = (reach >= 0) & (reach < norm(b - a))
-                line, share, along = line[on], share[on], unit(step[on])
-                sine = cross(along, axis)
-                stretch = np.stack(
-                    [
-                        np.sign(sine) * dot(along, axis),
-                        np.abs(sine) * (1 - share),
-                        np.abs(sine) * share,
-                    ],
-                    axis=1,
-                )
-                found.append(
-                    (line, stretch, np.tile(np.array(bar._strengths) * bar.area, (len(line), 1)))
-                )
-        line, stretch, forces = map(np.concatenate, zip(*found, strict=True))
-        order = line.argsort(kind="stable")
-        self.crossed, self.crossing_stretch, self.crossing_forces = (
-            line[order],
-            stretch[order],
-            forces[order],
-        )

@@ -3,94 +3,31 @@
 The block solver's programme is linearised in the nodes' positions about a known motion, so that one
 cone programme finds the best small move and the motion that goes with it. Lengths enter through the
 jumps: as dissipation is homogeneous, a line's work is that of its jump times its length.
+
+    minimise    Σ lines D(length·jump(u, d)) + steel + tolls − dead(u, d)
+    subject to  live(u, d) = 1,  admissible jumps,  |d| ≤ reach,  no node crosses a border or bar
+
+where u is the motion, d the moves, and each term is linear in both.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
-from ubsolver._arrays import Floats, Ints, cross, dot, left_of, norm, unit
+from ubsolver._basics.arrays import Floats, Ints, cross, dot, left_of, norm, unit
 from ubsolver._blocks.bars import Crossings
-from ubsolver._blocks.programme import Formulation
-from ubsolver._cone import NO_VARIABLE, Builder, Cone, Verdict, solve_directly
-from ubsolver._cone_forms import add_admissibility, add_dissipation, add_largest, add_steel
-from ubsolver._geometry.layout import VOID
-from ubsolver._model.zones import weights, zone_borders
+from ubsolver._blocks.programme import Formulation, add_bars
+from ubsolver._cone.by_clarabel import by_clarabel
+from ubsolver._cone.programme import NO_VARIABLE, Builder, Cone
+from ubsolver._cone.solver import Settings
+from ubsolver._model.cone_terms import add_admissibility, add_dissipation, add_largest, add_steel
+from ubsolver._model.zones import weights
+from ubsolver._search.joints import Joints
+from ubsolver._search.selection import LEAST_JUMP
 
-_CLEARANCE = 20  # In tolerances: how near a node may come to a bar that it must not cross.
-
-
-class Joints:
-    """The ends of a mechanism's lines, and how each may move.
-
-    A node moves by axes[node] @ d, where d has `freedoms[node]` entries: two inside a zone, one
-    along a border or a bar, and none at a corner or on an existing crack.
-    """
-
-    def __init__(self, formulation: Formulation) -> None:
-        blocks, lines = formulation.kinematics.partition, formulation.lines
-        plan, layout = blocks.plan, blocks.layout
-        ends = np.array([(chain[0], chain[-1]) for chain in lines.vertices], dtype=int).reshape(
-            -1, 2
-        )
-        self.vertex, index = np.unique(ends, return_inverse=True)
-        self.of_line = index.reshape(-1, 2)
-        self.points = layout.points[self.vertex]
-        self.shortest = np.full(len(self.points), np.inf)
-        np.minimum.at(
-            self.shortest, self.of_line, norm(lines.ends[:, 1] - lines.ends[:, 0])[:, None]
-        )
-
-        guides = zone_borders(plan, layout)
-        on_bar = layout.trace_half[layout.traced(0, len(plan.bars))] >> 1
-        guides[
-            on_bar[np.maximum(layout.region[2 * on_bar], layout.region[2 * on_bar + 1]) != VOID]
-        ] = True
-        guide = guides.nonzero()[0]
-        products = layout.direction[guide, :, None] * layout.direction[guide, None]
-        spread = np.zeros((len(layout.points), 2, 2))
-        for side in (0, 1):
-            np.add.at(spread, layout.tail[2 * guide + side], products)
-        values, self.axes = np.linalg.eigh(-spread[self.vertex])
-        self.freedoms = 2 - np.count_nonzero(values < -1e-12, axis=1)
-
-        base = plan.layout
-        marks = [
-            base.ends(base.trace_half[base.traced(line)][[0, -1]])
-            for line in range(len(plan.bars), len(plan.lines))
-        ]
-        pinned = [np.array([first[0], last[1]]) for first, last in marks]
-        pinned += [lines.ends[i] for i, label in enumerate(lines.labels) if "crack" in label]
-        if pinned:
-            near = shapely.STRtree(shapely.points(np.vstack(pinned))).query(
-                shapely.points(self.points), "dwithin", plan.outlines.tolerance
-            )
-            self.freedoms[near[0]] = 0
-        self._walls = [
-            (np.stack(base.ends(2 * zone_borders(plan, base).nonzero()[0]), axis=1), 0.0),
-            (
-                np.stack(base.ends(base.trace_half[base.traced(0, len(plan.bars))]), axis=1),
-                _CLEARANCE * plan.outlines.tolerance,
-            ),
-        ]
-        self._tolerance = plan.outlines.tolerance
-
-    def fences(self, reach: Floats) -> tuple[Ints, Floats, Floats]:
-        """Limits (node, direction, distance) that keep nodes from crossing borders and bars."""
-        found = []
-        for segments, clearance in self._walls:
-            tree = shapely.STRtree(shapely.linestrings(segments) if len(segments) else [])
-            node, wall = tree.query(shapely.points(self.points), "dwithin", reach + clearance)
-            start, step = segments[wall, 0], segments[wall, 1] - segments[wall, 0]
-            share = (dot(self.points[node] - start, step) / dot(step, step)).clip(0, 1)
-            towards = start + share[:, None] * step - self.points[node]
-            apart = (norm(towards) > self._tolerance) & (self.freedoms[node] > 0)
-            found.append(
-                (node[apart], unit(towards[apart]), (norm(towards[apart]) - clearance).clip(min=0))
-            )
-        node, direction, distance = map(np.concatenate, zip(*found, strict=True))
-        return node, direction, distance
+# A step is only a proposal, so six digits do; the last ones must leave the blocks fitting exactly.
+_ROUGH = Settings(feasibility=1e-6, gap=10 * 1e-6, absolute_gap=1e-6, refine=False, most_steps=80)
+_EXACT = Settings(feasibility=1e-9, gap=10 * 1e-9, absolute_gap=1e-9, most_steps=80)
 
 
 class Step(NamedTuple):
@@ -116,111 +53,121 @@ def nudge(
     `tolls` is a further price on each line, for its jump in `motion`. With `exact`, the solver
     is held tighter.
     """
-    kinematics, lines = formulation.kinematics, formulation.lines
-    scale = float(np.abs(kinematics.live).sum())
-    motion = motion * scale / float((kinematics.loads[0] * motion).sum())
-    force = formulation.typical_force(crossings)
-    builder = Builder()
-    own = builder.variables(kinematics.count)[:, 0]
-    free = np.arange(2) < joints.freedoms[:, None]
-    columns = np.full(free.shape, NO_VARIABLE)
-    columns[free] = moves = builder.variables(int(free.sum()))[:, 0]
-    axes = joints.axes * free[:, None] * reach[:, None]
-    builder.require(
-        Cone.NONNEGATIVE, moves[:, None], np.tile([[1.0], [-1.0]], (len(moves), 1, 1)), 1.0
-    )
-    reach = norm(reach)
-    node, direction, distance = joints.fences(reach)
-    builder.require(
-        Cone.NONNEGATIVE,
-        columns[node],
-        -direction[:, None] @ axes[node] / reach[node, None, None],
-        (distance / reach[node])[:, None],
-    )
+    step = _StepProgramme(formulation, crossings, joints, motion, reach)
+    step.limit_moves(norm(reach))
+    step.add_lines()
+    step.add_tolls(tolls)
+    step.add_smeared_steel()
+    add_bars(step.builder, formulation.kinematics, crossings, step.force)
+    step.add_loads()
+    return step.solved(_EXACT if exact else _ROUGH)
 
-    linear = _Linearised(formulation, motion, columns[joints.of_line], axes[joints.of_line])
-    every = np.arange(len(lines.area))
-    curved = np.array([not law.is_linear for law in lines.laws], dtype=bool)[lines.law]
-    turning = formulation.turns & (curved | [bool(layers) for layers in lines.layers])
-    # The trapezoid rule, on two pieces where the jump varies. It errs on the high side, which the
-    # moves cannot exploit.
-    line = np.concatenate([every, every[turning], every[turning]])
-    place = np.concatenate([0 * every + 0.5, 0.0 * every[turning], 0.0 * every[turning] + 1])
-    area = lines.area[line] * np.where(turning[line], np.where(place == 0.5, 0.5, 0.25), 1) / force
-    jumps, at_ends = (
-        linear.jump(line, place),
-        [linear.jump(every, 0 * every + end) for end in (0.0, 1.0)],
-    )
-    for number, law in enumerate(lines.laws):
-        for jump, chosen in zip(at_ends, (True, formulation.turns), strict=True):
-            chosen = (lines.law == number) & chosen
-            add_admissibility(
-                builder,
-                law.kinematics,
-                linear.columns[chosen],
-                jump[chosen],
-                formulation.slack[chosen],
+
+class _StepProgramme:
+    """The motion's variables come first, and then each move as a share of its reach."""
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        crossings: Crossings,
+        joints: Joints,
+        motion: Floats,
+        reach: Floats,
+    ) -> None:
+        self.formulation, self.lines, self.joints = formulation, formulation.lines, joints
+        self.kinematics = kinematics = formulation.kinematics
+        self.scale = float(np.abs(kinematics.live).sum())
+        self.motion = motion * self.scale / float((kinematics.loads[0] * motion).sum())
+        self.force = formulation.typical_force(crossings)
+        self.builder = Builder()
+        self.builder.variables(kinematics.count)
+        self.free = np.arange(2) < joints.freedoms[:, None]
+        self.moves = np.full(self.free.shape, NO_VARIABLE)
+        self.moves[self.free] = self.builder.variables(int(self.free.sum()))[:, 0]
+        self.axes = joints.axes * self.free[:, None] * reach[:, None]
+        ends = joints.of_line
+        self.linear = _Linearised(formulation, self.motion, self.moves[ends], self.axes[ends])
+        self.line, self.place, self.area = self._stations()
+
+    def _stations(self) -> tuple[Ints, Floats, Floats]:
+        """The trapezoid rule, on two pieces where the work varies along a line.
+
+        It errs on the high side, which the moves cannot exploit.
+        """
+        lines, every = self.lines, np.arange(len(self.lines.area))
+        curved = np.array([not law.is_linear for law in lines.laws], dtype=bool)[lines.law]
+        varies = self.formulation.turns & (curved | [bool(layers) for layers in lines.layers])
+        count = int(varies.sum())
+        line = np.concatenate([every, every[varies], every[varies]])
+        place = np.repeat([0.5, 0.0, 1.0], [len(every), count, count])
+        weight = np.concatenate([np.where(varies, 0.5, 1), np.full(2 * count, 0.25)])
+        return line, place, lines.area[line] * weight / self.force
+
+    def limit_moves(self, reach: Floats) -> None:
+        moves = self.moves[self.free][:, None]
+        both_ways = np.tile([[1.0], [-1.0]], (len(moves), 1, 1))
+        self.builder.require(Cone.NONNEGATIVE, moves, both_ways, 1.0)
+        node, direction, distance = self.joints.fences(reach)
+        towards = -direction[:, None] @ self.axes[node] / reach[node, None, None]
+        room = (distance / reach[node])[:, None]
+        self.builder.require(Cone.NONNEGATIVE, self.moves[node], towards, room)
+
+    def add_lines(self) -> None:
+        lines, linear, slack = self.lines, self.linear, self.formulation.slack
+        every, jumps = np.arange(len(lines.area)), linear.jump(self.line, self.place)
+        at_start, at_end = (linear.jump(every, np.full(len(every), end)) for end in (0.0, 1.0))
+        for number, law in enumerate(lines.laws):
+            own = lines.law == number
+            for jump, chosen in ((at_start, own), (at_end, own & self.formulation.turns)):
+                columns = linear.columns[chosen]
+                add_admissibility(
+                    self.builder, law.kinematics, columns, jump[chosen], slack[chosen]
+                )
+            at = own[self.line]
+            line = self.line[at]
+            add_dissipation(
+                self.builder, law, linear.columns[line], jumps[at], self.area[at], slack[line]
             )
-        chosen = lines.law[line] == number
-        add_dissipation(
-            builder,
-            law,
-            linear.columns[line[chosen]],
-            jumps[chosen],
-            area[chosen],
-            formulation.slack[line[chosen]],
-        )
-    if len(taxed := tolls.nonzero()[0]):
-        own_jump = np.append(kinematics.freedoms(motion), 0.0)[formulation.columns[taxed], None]
+
+    def add_tolls(self, tolls: Floats) -> None:
+        """Each toll is paid in proportion to the line's jump, in full at its present one."""
+        formulation, taxed = self.formulation, tolls.nonzero()[0]
+        if not len(taxed):
+            return
+        columns = formulation.columns[taxed]
         rows = np.concatenate([formulation.at_start[taxed], formulation.at_end[taxed]], axis=1)
-        now = rows @ own_jump
+        now = rows @ np.append(self.kinematics.freedoms(self.motion), 0.0)[columns, None]
         size = np.maximum(np.linalg.norm(now, axis=1, keepdims=True), 1e-300)
         along = (now / size).transpose(0, 2, 1) @ rows
-        weight = tolls[taxed] * scale / force / (size[:, 0, 0] + 3e-3 * size.max())
-        add_largest(
-            builder, formulation.columns[taxed], np.concatenate([along, -along], axis=1), weight
-        )
-    steel = np.array(
-        [(i, *layer) for i, number in enumerate(line.tolist()) for layer in lines.layers[number]]
-    ).reshape(-1, 5)
-    if len(steel):
-        station = steel[:, 0].astype(int)
-        stretch = linear.steel(line[station], place[station], steel[:, 1:3])
-        add_steel(
-            builder, linear.columns[line[station]], stretch, steel[:, 3:] * area[station, None]
-        )
-    if len(crossings.bar):
-        # A rigid motion has one speed all along a straight bar, so where it is crossed is no
-        # matter.
-        blocks, stretch = kinematics.relative(
-            crossings.after,
-            crossings.before,
-            crossings.point[:, None],
-            crossings.direction[:, None],
-        )
-        add_steel(builder, blocks, stretch[:, 0], crossings.forces / force)
+        weight = tolls[taxed] * self.scale / self.force / (size[:, 0, 0] + LEAST_JUMP * size.max())
+        add_largest(self.builder, columns, np.concatenate([along, -along], axis=1), weight)
 
-    live, dead = (_load_shift(formulation, joints, motion)[:, :, None] @ axes)[:, :, 0][:, free]
-    both = np.concatenate([own, moves])
-    builder.require(
-        Cone.ZERO, both[None], np.concatenate([kinematics.live, live])[None, None] / scale, -1.0
-    )
-    builder.minimise(both, -np.concatenate([kinematics.dead, dead]) / force)
-    programme = builder.build()
-    tolerance = 1e-9 if exact else 1e-6
-    found = solve_directly(
-        programme,
-        tol_feas=tolerance,
-        tol_gap_rel=10 * tolerance,
-        tol_gap_abs=tolerance,
-        iterative_refinement_enable=exact,
-        direct_solve_method="qdldl",
-        max_iter=80,
-    )
-    if found.verdict not in (Verdict.OPTIMAL, Verdict.INACCURATE):
-        return None
-    move = (axes @ np.append(found.x, 0.0)[columns, None].clip(-1, 1))[:, :, 0]
-    return Step(move, kinematics.motion(found.x), float(programme.cost @ found.x) * force / scale)
+    def add_smeared_steel(self) -> None:
+        layers = [self.lines.layers[line] for line in self.line.tolist()]
+        steel = np.array([(at, *layer) for at, own in enumerate(layers) for layer in own])
+        if len(steel):
+            at = steel[:, 0].astype(int)
+            stretch = self.linear.steel(self.line[at], self.place[at], steel[:, 1:3])
+            forces = steel[:, 3:] * self.area[at, None]
+            add_steel(self.builder, self.linear.columns[self.line[at]], stretch, forces)
+
+    def add_loads(self) -> None:
+        kinematics = self.kinematics
+        shift = _load_shift(self.formulation, self.joints, self.motion)
+        live, dead = (shift[:, :, None] @ self.axes)[:, :, 0][:, self.free]
+        columns = np.concatenate([np.arange(kinematics.count), self.moves[self.free]])
+        driving = np.concatenate([kinematics.live, live])[None, None] / self.scale
+        self.builder.require(Cone.ZERO, columns[None], driving, -1.0)
+        self.builder.minimise(columns, -np.concatenate([kinematics.dead, dead]) / self.force)
+
+    def solved(self, settings: Settings) -> Step | None:
+        programme = self.builder.build()
+        found = by_clarabel(programme, settings)
+        if not found.is_usable:
+            return None
+        move = (self.axes @ np.append(found.x, 0.0)[self.moves, None].clip(-1, 1))[:, :, 0]
+        factor = float(programme.cost @ found.x) * self.force / self.scale
+        return Step(move, self.kinematics.motion(found.x), factor)
 
 
 class _Linearised:
@@ -285,17 +232,17 @@ def line_jumps(formulation: Formulation, motion: Floats) -> tuple[Floats, Floats
 def _load_shift(formulation: Formulation, joints: Joints, motion: Floats) -> Floats:
     """How the live and the dead work change with each node's move, as load changes block."""
     kinematics, lines = formulation.kinematics, formulation.lines
-    plan, layout = kinematics.partition.plan, kinematics.partition.layout
+    structure, layout = kinematics.partition.structure, kinematics.partition.layout
     shift = np.zeros((2, len(layout.points), 2))
     gap = line_jumps(formulation, motion)[0]
     sweep = left_of(lines.ends[:, 1] - lines.ends[:, 0])
-    for kind, weight in enumerate(weights(plan)):
+    for kind, weight in enumerate(weights(structure)):
         work = dot(weight[lines.region][:, None], gap)
         share = (work + work.sum(axis=1, keepdims=True)) / 6
         np.add.at(shift[kind], joints.vertex[joints.of_line], -share[..., None] * sweep[:, None])
-    for load, half in plan.loaded_edges(layout):
+    for load, half in structure.loaded_edges(layout):
         start, end = layout.ends(half)
-        pull = plan.thickness[layout.region[half], None] * unit(end - start)
+        pull = structure.thickness[layout.region[half], None] * unit(end - start)
         for vertex, point, sign in (
             (layout.tail[half], start, -1),
             (layout.tail[half ^ 1], end, 1),

@@ -4,56 +4,72 @@ Each change is only a proposal. It is kept if the block solver, which checks it 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ubsolver._arrays import Flags, Floats, Ints, components, norm
+from ubsolver._basics.arrays import Flags, Floats, Ints, components, norm
+from ubsolver._basics.errors import InputError
 from ubsolver._blocks.bars import cheapest_crossings
-from ubsolver._blocks.minimise import Outcome, Status, formulate, minimise
+from ubsolver._blocks.minimise import formulate, minimise
 from ubsolver._blocks.partition import GROUND
 from ubsolver._blocks.programme import Formulation
-from ubsolver._errors import InputError
+from ubsolver._blocks.trial import Trial
 from ubsolver._model.mechanism import Mechanism
-from ubsolver._model.plan import Plan
-from ubsolver._search.nudge import Joints, line_jumps, nudge
+from ubsolver._model.structure import Structure
+from ubsolver._search.joints import Joints
+from ubsolver._search.nudge import line_jumps, nudge
 
+# The block solver's gap for a proposal. A cycle that gains less than it is the last.
 _GAP = 2e-4
+# Cuts with less than these shares of the largest jump are tried without: first all but the
+# busiest, then only those at rest.
+_PRUNING = (0.4, 1e-5)
+# Between steps, a cut is dropped once its jump is below this share of the largest.
+_AT_REST = 2e-4
+
+# A reach is a share of the node's shortest line, since the step's error is its square. A cycle
+# that gains nothing is tried again with less, down to the least.
+_FIRST_REACH, _LEAST_REACH, _MOST_REACH = 0.06, 0.01, 0.15
+_CAUTION = 4
+# A node's reach shrinks when it turns back, grows when it goes on at over half its reach, and else
+# fades.
+_SHRINK, _GROW, _FADE = 0.6, 1.3, 0.9
+# A step leaves the blocks out of fit by the square of its size. These last ones take that out.
+_SETTLING = (3e-3, 1e-4, 1e-6)
+# Blocks that are out of fit may find no step within reach. It is then widened, twice at most.
+_RETRIES, _WIDEN, _WIDEST = 3, 8, 0.3
+# The steps have stalled if, after so many, the last few estimates agree within this share.
+_STALL_AFTER, _STALL_WINDOW, _STALL = 7, 5, 2e-5
+
+# Tidying tries to drop this share of the cuts, then a third of that, down to the least. The nodes
+# get a few short steps to make up for it.
+_FIRST_SHARE, _LEAST_SHARE = 0.25, 0.05
+_TIDY_STEPS, _TIDY_REACH = 6, 0.04
+# Cuts that are equal but for rounding, in activity or in length, go together.
+_AS_ACTIVE, _AS_LONG = 1 + 1e-6, 1.001
 
 
-@dataclass(frozen=True)
-class Trial:
-    """A mechanism that the block solver has judged."""
+class _Reach:
+    """How far each node may move along each of its axes, from step to step."""
 
-    mechanism: Mechanism
-    outcome: Outcome
+    def __init__(self, first: float) -> None:
+        self.first = first
+        self.points = self.limit = self.heading = np.zeros((0, 2))
 
-    @property
-    def factor(self) -> float:
-        return -np.inf if self.outcome.status == Status.DEAD_LOAD else self.outcome.factor
+    def of(self, joints: Joints, scale: Floats) -> tuple[Floats, Floats]:
+        """Each node's limit and last move. Nodes come and go, so it takes after the nearest."""
+        if not len(self.points):
+            return self.first * scale, 0 * joints.points
+        nearest = KDTree(self.points).query(joints.points)[1]
+        return np.minimum(self.limit[nearest], _MOST_REACH * scale), self.heading[nearest]
 
-    @cached_property
-    def is_cut(self) -> Flags:
-        return _is_cut(self.outcome.formulation)
-
-    @property
-    def cuts(self) -> Floats:
-        """The straight lines that the cuts come to, relative to the plan's origin."""
-        return self.outcome.formulation.lines.ends[self.is_cut]
-
-    @cached_property
-    def activity(self) -> Floats:
-        """Each cut's largest jump, as a share of the largest of all."""
-        assert self.outcome.work is not None
-        jump = norm(self.outcome.work.jumps).max(axis=1, initial=0.0)
-        return jump[self.is_cut] / max(jump.max(initial=0.0), 1e-300)
-
-
-def _is_cut(formulation: Formulation) -> Flags:
-    return np.array(["cut" in label for label in formulation.lines.labels], dtype=bool)
+    def learn(self, joints: Joints, limit: Floats, heading: Floats, move: Floats) -> None:
+        agreement = np.prod(np.stack([move, heading], axis=1) @ joints.axes, axis=1)
+        onwards = np.where(agreement > 0.5 * limit**2, _GROW, _FADE)
+        self.points, self.heading = joints.points + move, move
+        self.limit = limit * np.where(agreement < 0, _SHRINK, onwards)
 
 
 class Polisher:
@@ -65,13 +81,19 @@ class Polisher:
 
     def __init__(
         self,
-        plan: Plan,
+        structure: Structure,
         like: Mechanism,
         toll: float,
-        tick: Callable[[], None],
+        tick: Callable[[], object],
         offer: Callable[[Trial], None],
     ) -> None:
-        self.plan, self.like, self.toll, self.tick, self.offer = plan, like, toll, tick, offer
+        self.structure, self.like, self.toll, self.tick, self.offer = (
+            structure,
+            like,
+            toll,
+            tick,
+            offer,
+        )
 
     def score(self, trial: Trial | None) -> float:
         if trial is None:
@@ -79,7 +101,7 @@ class Polisher:
         return trial.factor * (1 + self.toll * len(trial.cuts))
 
     def drawn(self, cuts: Floats) -> Mechanism:
-        lines = shapely.linestrings(cuts + self.plan.origin) if len(cuts) else ()
+        lines = shapely.linestrings(cuts + self.structure.origin) if len(cuts) else ()
         return Mechanism(
             self.like.name, cuts=lines, cracks=self.like.cracks, rotations=self.like.rotations
         )
@@ -87,7 +109,7 @@ class Polisher:
     def _formulate(self, mechanism: Mechanism) -> Formulation | None:
         self.tick()
         try:
-            return formulate(self.plan, mechanism)
+            return formulate(self.structure, mechanism)
         except InputError:  # Lines so nearly coincident that they cannot be noded.
             return None
 
@@ -103,26 +125,26 @@ class Polisher:
         return trial
 
     def polish(self, trial: Trial, steps: int, cycles: int) -> Trial:
-        reach = 0.06
+        reach = _FIRST_REACH
         trial = self._pruned(trial)
         for _ in range(cycles):
             if trial.factor <= 0:
                 break
             moved = self.move(trial, np.ones(len(trial.cuts), dtype=bool), trial.cuts, steps, reach)
             if moved is None or self.score(moved) >= self.score(trial):
-                reach /= 4
-                if reach < 0.01:
+                reach /= _CAUTION
+                if reach < _LEAST_REACH:
                     break
                 continue
             gain, trial = 1 - self.score(moved) / self.score(trial), self._pruned(moved)
-            if gain < 2e-4:
+            if gain < _GAP:
                 break
         return trial
 
     def _pruned(self, trial: Trial) -> Trial:
         """Without the lines that do not move; or with the busiest alone, if they do as well."""
         count = len(trial.cuts)
-        for threshold in (0.4, 1e-5) if trial.factor > 0 else ():
+        for threshold in _PRUNING if trial.factor > 0 else ():
             busy = trial.activity > threshold
             fewer = self.judge(trial.cuts[busy]) if busy.sum() < count else None
             if fewer and self.score(fewer) <= self.score(trial) + trial.outcome.rounding:
@@ -131,16 +153,16 @@ class Polisher:
 
     def simplify(self, trial: Trial) -> Trial:
         """Drop the least active lines, or merge the closest nodes, for as long as that pays."""
-        share = 0.25
-        while share > 0.05 and len(trial.cuts) and trial.factor > 0:
+        share = _FIRST_SHARE
+        while share > _LEAST_SHARE and len(trial.cuts) and trial.factor > 0:
             length = norm(trial.cuts[:, 1] - trial.cuts[:, 0])
             last = max(round(share * len(length)), 1) - 1
-            busy = trial.activity > np.sort(trial.activity)[last] * (1 + 1e-6)
+            busy = trial.activity > np.sort(trial.activity)[last] * _AS_ACTIVE
             for kept, cuts in (
-                self._merged(trial, np.sort(length)[last] * 1.001),
+                self._merged(trial, np.sort(length)[last] * _AS_LONG),
                 (busy, trial.cuts[busy]),
             ):
-                fewer = self.move(trial, kept, cuts, 6, 0.04)
+                fewer = self.move(trial, kept, cuts, _TIDY_STEPS, _TIDY_REACH)
                 if (
                     fewer
                     and len(fewer.cuts) < len(trial.cuts)
@@ -168,20 +190,13 @@ class Polisher:
     def move(
         self, trial: Trial, kept: Flags, cuts: Floats, steps: int, reach: float
     ) -> Trial | None:
-        """Take linearised steps from `cuts`, which stand for the trial's `kept` ones, and judge the
-        end.
-
-        A node's reach grows while it keeps its direction, and shrinks when it turns back. A step
-        leaves the blocks a little out of fit, by the square of its size, so the last few shrink
-        fast.
-        """
+        """Take steps from `cuts`, which stand for the trial's `kept` ones, and judge the end."""
         assert trial.outcome.work is not None
         before, motion = trial.outcome.formulation, trial.outcome.work.motion
-        lines = trial.is_cut.nonzero()[0][kept]
-        last: tuple[Floats, Floats, Floats] | None = None
-        settling = [3e-3, 1e-4, 1e-6]
+        lines, reaches = trial.is_cut.nonzero()[0][kept], _Reach(reach)
         estimates: list[float] = []
-        while settling:
+        settled = 0
+        while settled < len(_SETTLING):
             formulation = self._formulate(self.drawn(cuts))
             if formulation is None or not formulation.kinematics.live.any():
                 return None
@@ -189,34 +204,36 @@ class Polisher:
             if (formulation.kinematics.loads[0] * motion).sum() <= 0:
                 return None
             joints, before = Joints(formulation), formulation
-            scale = np.minimum(joints.shortest, self.plan.size)[:, None] * np.ones(2)
-            limit, heading = reach * scale, 0 * joints.points
-            if last is not None:
-                nearest = KDTree(last[0]).query(joints.points)[1]
-                limit, heading = np.minimum(last[1][nearest], 0.15 * scale), last[2][nearest]
-            stalled = len(estimates) > 7 and np.ptp(estimates[-5:]) < 2e-5 * abs(estimates[-1])
-            if len(estimates) >= steps or stalled:
-                steps, limit = 0, settling.pop(0) * scale
+            scale = np.minimum(joints.shortest, self.structure.size)[:, None] * np.ones(2)
+            limit, heading = reaches.of(joints, scale)
+            if settled or len(estimates) >= steps or _has_stalled(estimates):
+                limit, settled = _SETTLING[settled] * scale, settled + 1
             crossings = cheapest_crossings(formulation.kinematics, motion)
-            tolls = _is_cut(formulation) * self.toll * trial.factor * (len(settling) == 3)
-            for _ in range(3):
-                if step := nudge(
-                    formulation, crossings, joints, motion, limit, tolls, exact=len(settling) < 2
-                ):
+            kept = formulation.lines.is_cut
+            tolls = np.where(kept, 0.0 if settled else self.toll * trial.factor, 0.0)
+            for _ in range(_RETRIES):
+                step = nudge(
+                    formulation, crossings, joints, motion, limit, tolls, exact=settled > 1
+                )
+                if step:
                     break
-                limit = np.minimum(8 * limit, 0.3 * scale)
+                limit = np.minimum(_WIDEN * limit, _WIDEST * scale)
             else:
                 return None
             estimates.append(step.factor)
-            agreement = np.prod(np.stack([step.move, heading], axis=1) @ joints.axes, axis=1)
-            growth = np.where(agreement < 0, 0.6, np.where(agreement > 0.5 * limit**2, 1.3, 0.9))
-            last = joints.points + step.move, limit * growth, step.move
-            kept, motion = _is_cut(formulation), step.motion
+            reaches.learn(joints, limit, heading, step.move)
+            motion = step.motion
             if tolls.any():
                 jump = norm(line_jumps(formulation, motion)[0]).max(axis=1)
-                kept &= jump > 2e-4 * jump.max()
-            cuts, lines = last[0][joints.of_line[kept]], kept.nonzero()[0]
+                kept = kept & (jump > _AT_REST * jump.max())
+            cuts, lines = reaches.points[joints.of_line[kept]], kept.nonzero()[0]
         return self.judge(cuts)
+
+
+def _has_stalled(estimates: list[float]) -> bool:
+    if len(estimates) <= _STALL_AFTER:
+        return False
+    return bool(np.ptp(estimates[-_STALL_WINDOW:]) < _STALL * abs(estimates[-1]))
 
 
 def _carried_over(old: Formulation, motion: Floats, lines: Ints, new: Formulation) -> Floats:
@@ -227,10 +244,10 @@ def _carried_over(old: Formulation, motion: Floats, lines: Ints, new: Formulatio
     blocks, layout = new.kinematics.partition, new.kinematics.partition.layout
     source = np.empty(blocks.count + 1, dtype=int)
     source[blocks.block] = old.kinematics.partition.block_of_region[layout.region]
-    pieces = layout.traced(len(blocks.plan.lines), len(lines))
+    pieces = layout.traced(len(blocks.structure.lines), len(lines))
     half, line = (
         layout.trace_half[pieces],
-        lines[layout.trace_line[pieces] - len(blocks.plan.lines)],
+        lines[layout.trace_line[pieces] - len(blocks.structure.lines)],
     )
     order = norm(np.subtract(*layout.ends(half))).argsort()
     sides = np.column_stack([old.lines.left[line], old.lines.right[line]])

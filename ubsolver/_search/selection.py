@@ -1,27 +1,56 @@
 """Chooses the yield lines among the candidates, by column generation.
 
-A column is one mode of one line. The programme starts with the short lines. Its dual gives the
-forces across every other candidate, and those that they overstress most are added.
+    minimise    Σ work(mode)·a + Σ bars' yield force·|stretch| − dead work
+    subject to  the network's equations,  live work = 1,  a ≥ 0
+
+A column is the amount a of one mode of one line. The solver is given the dual, which has no
+variable for a column: the greatest load for which forces at the nodes overstress no mode. The
+programme starts with the short lines. Its forces then price every other candidate, and those that
+they overstress most are added.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ubsolver._arrays import Flags, Floats, Ints, cross, dot, norm
+from ubsolver._basics.arrays import Flags, Floats, Ints, cross, dot, norm
 from ubsolver._blocks.work import mean_steel_work
-from ubsolver._search.linear import Answer, Linear, LinearSolver, Simplex
+from ubsolver._cone.by_clarabel import by_clarabel
+from ubsolver._cone.by_highs import ByHighs
+from ubsolver._cone.programme import Programme
+from ubsolver._cone.solver import Settings, Solver
 from ubsolver._search.modes import modes_of
 from ubsolver._search.network import DEAD, LIVE, Group, Network
 
 _MODES = 1024  # A column's key is its line times this, plus its mode.
-_BATCH = 4096
+_BATCH = 4096  # Lines that are priced at once, which keeps their table in the cache.
 # A slight cost on all jumps picks the plainest of equal mechanisms, where opening is free.
 _FRICTION = 3e-4
+# Every equation may give, at this many times the force of a line across the whole model. That keeps
+# a programme with too few lines feasible, and is never the cheaper way.
+_FIRMNESS = 30
+# A column enters if it is overstressed by this share of the strength. The work also ends once two
+# rounds gain less than _GAIN. Moving the nodes gains more than either leaves.
 _OVERSTRESS = 2e-3
+_GAIN = 1.5e-3
 _MOST_ROUNDS = 25
+# For each equation: the columns that stay in the programme, and that may enter it in one round.
+_STAYING, _ENTERING = 3, 2
+# An interior point leaves every column a trace. This share of the largest amount is more than that,
+# and the second is more than a vertex's rounding.
+_IN_USE, _MOVES = 3e-5, 1e-7
+# The toll is spread over a line's last jump, in this many passes. To keep its price finite, a line
+# at rest counts as having moved this share of the largest jump.
+_TOLL_PASSES = 4
+LEAST_JUMP = 3e-3
+# Halvings of a bar's range of force, which find the best relief to within 2%.
+_HALVINGS = 6
+_ROUNDING = 1e-12
+# Only the choice of lines is used, so four digits do.
+_ROUGH = Settings(gap=1e-4, absolute_gap=1e-7, feasibility=1e-5, infeasibility=1e-4, refine=False)
 
 
 class Selected(NamedTuple):
@@ -43,7 +72,7 @@ class Selection:
             group.law.strength + sum(layer.tension for layer in group.layers)
             for group in network.groups
         ]
-        spacing, plan = network.nodes.spacing, network.plan
+        spacing, structure = network.nodes.spacing, network.structure
         forces = [
             stress * group.thickness * spacing
             for stress, group in zip(stresses, network.groups, strict=True)
@@ -54,81 +83,78 @@ class Selection:
         # load.
         self.force = (
             min((f for f in forces if f > 0), default=0.0)
-            or (dead or plan.live_force) * spacing / plan.size
+            or (dead or structure.live_force) * spacing / structure.size
         )
         self.scale = np.ones(network.height)
         self.scale[self.driving] = 1 / max(
-            float(abs(network.on_carriers[[self.driving]]).sum()) * spacing / plan.size, 1e-300
+            float(abs(network.on_carriers[[self.driving]]).sum()) * spacing / structure.size, 1e-300
         )
         self.in_use: Flags = np.zeros(network.height, dtype=bool)
         self.in_use[network.on_lines.indices] = self.in_use[network.on_carriers.indices] = True
         self.in_use[[LIVE, DEAD]] = False
         self.in_use[self.driving] = True
-        self.firmness = 30 * max([*forces, self.force]) / self.force * plan.size / spacing
+        self.firmness = (
+            _FIRMNESS * max([*forces, self.force]) / self.force * structure.size / spacing
+        )
 
     def run(
-        self, solver: LinearSolver, tick: Callable[[], None], seeds: Flags | None = None
+        self, seeds: Flags, tick: Callable[[], float], solver: Solver = by_clarabel
     ) -> Selected | None:
-        """`tick` is called between steps, and may raise to stop. None means no least value."""
-        network = self.network
-        starts = network.is_short if seeds is None else network.is_short | seeds
-        keys = np.concatenate(
-            [np.zeros(0, dtype=int)]
-            + [
-                (
-                    _MODES * (starts[g.lines].nonzero()[0] + g.lines.start)[:, None]
-                    + modes_of(g.law).first
-                ).ravel()
-                for g in network.groups
-            ]
-        )
-        history: list[float] = []
+        """Start from the short lines and the `seeds`. None means that there is no least value.
+
+        `tick` gives the seconds that are left, and may raise to stop.
+        """
+        keys, values = self._first_keys(self.network.is_short | seeds), []
         for _ in range(_MOST_ROUNDS):
+            programme, crossings = self._programme(keys)
+            found = solver(programme, _ROUGH, tick())
             tick()
-            linear, crossings = self._programme(keys)
-            answer = solver(linear)
-            if answer is None:
-                tick()
+            if not found.is_usable:
                 return None
-            history.append(float(linear.cost @ answer.x))
-            amounts, used = answer.x[len(answer.x) - len(keys) :], keys
-            if len(history) > 3 and history[-3] - history[-1] < 1.5e-3 * abs(history[-1]):
+            values.append(float(programme.offset @ found.dual))
+            columns = slice(len(programme.offset) - len(keys), None)
+            amounts = found.dual[columns]
+            active = keys[amounts > _IN_USE * amounts.max(initial=0.0)]
+            if len(values) > 3 and values[-3] - values[-1] < _GAIN * abs(values[-1]):
                 break
-            tick()
-            new = self._overstressed(answer, crossings, keys)
+            new = self._overstressed(found.x, crossings, keys)
             if not len(new):
                 break
-            slack = (linear.cost - linear.matrix.T @ answer.dual)[len(answer.x) - len(keys) :]
-            room = 3 * len(linear.target)
-            if len(keys) > room:
-                keys = keys[
-                    np.argpartition(slack / np.sqrt(self.length[keys // _MODES]), room)[:room]
-                ]
-            keys = np.union1d(keys, new)
-        return self._plainest(used[amounts > 3e-5 * amounts.max(initial=0.0)])
+            slack = (programme.offset - programme.matrix @ found.x)[columns]
+            keys = np.union1d(self._tightest(keys, slack, _STAYING * len(found.x)), new)
+        return self._plainest(active)
 
-    def _plainest(self, active: Ints) -> Selected | None:
+    def _first_keys(self, starts: Flags) -> Ints:
+        keys = [np.zeros(0, dtype=int)]
+        for group in self.network.groups:
+            lines = starts[group.lines].nonzero()[0] + group.lines.start
+            keys.append((_MODES * lines[:, None] + modes_of(group.law).first).ravel())
+        return np.concatenate(keys)
+
+    def _tightest(self, keys: Ints, slack: Floats, room: int) -> Ints:
+        """The columns that are nearest to yield. The root keeps both short and long lines."""
+        if len(keys) <= room:
+            return keys
+        return keys[np.argpartition(slack / np.sqrt(self.length[keys // _MODES]), room)[:room]]
+
+    def _plainest(self, keys: Ints) -> Selected | None:
         """A vertex of the programme, with few lines.
 
         An interior-point answer blends all equal mechanisms. A price on each line that falls with
         its last jump then squeezes out those that save less than the toll.
         """
-        keys = np.sort(active)
-        linear, line = self._programme(keys)[0], keys // _MODES
-        price, first = np.zeros(len(linear.cost)), len(linear.cost) - len(keys)
-        simplex = Simplex(linear)
-        for _ in range(4):
-            answer = simplex.solve(linear.cost + price)
-            if answer is None:
+        programme, line = self._programme(keys)[0], keys // _MODES
+        price, first = np.zeros(len(programme.offset)), len(programme.offset) - len(keys)
+        simplex = ByHighs()
+        for _ in range(_TOLL_PASSES):
+            found = simplex(replace(programme, offset=programme.offset + price), Settings())
+            if not found.is_usable:
                 return None
-            value, jump = (
-                float(linear.cost @ answer.x),
-                np.bincount(line, answer.x[first:], len(self.length)),
-            )
-            price[first:] = (
-                self.toll * abs(value) / (jump[line] + 3e-3 * jump.max(initial=0.0) + 1e-300)
-            )
-        moves = jump > 1e-7 * jump.max(initial=0.0)
+            value = float(programme.offset @ found.dual)
+            jump = np.bincount(line, found.dual[first:], len(self.length))
+            spread = jump[line] + LEAST_JUMP * jump.max(initial=0.0) + 1e-300
+            price[first:] = self.toll * abs(value) / spread
+        moves = jump > _MOVES * jump.max(initial=0.0)
         return Selected(self.network.ends[moves], value * self.force * self.scale[self.driving])
 
     def _work(self, group: Group, lines: Ints, modes: Ints | slice) -> Floats:
@@ -145,11 +171,11 @@ class Selection:
             stress * group.thickness / self.force + _FRICTION / self.network.nodes.spacing
         )
 
-    def _programme(self, keys: Ints) -> tuple[Linear, Ints]:
-        """The programme on these sorted columns, and the crossings that have a row in it.
+    def _programme(self, keys: Ints) -> tuple[Programme, Ints]:
+        """The dual on these sorted columns, and the crossings that have a force in it.
 
-        Its variables are the carriers, the bars' stretch and shortening, a costly give in every
-        equation that keeps it feasible, and last the columns.
+        Its rows are the carriers; both ways in which each equation may give, which for a bar are
+        its stretch and shortening; and last the columns.
         """
         network, line, mode = self.network, keys // _MODES, keys % _MODES
         jumps, cost = np.zeros((len(keys), 3)), np.zeros(len(keys))
@@ -168,11 +194,11 @@ class Selection:
             ),
             shape=shape,
         )
-        crossings = np.isin(network.crossed, line).nonzero()[0]
+        crossings = np.isin(network.crossings.line, line).nonzero()[0]
         stretch = sparse.csr_array(
             (
-                network.crossing_stretch[crossings].ravel(),
-                (3 * network.crossed[crossings, None] + np.arange(3)).ravel(),
+                network.crossings.stretch[crossings].ravel(),
+                (3 * network.crossings.line[crossings, None] + np.arange(3)).ravel(),
                 3 * np.arange(len(crossings) + 1),
             ),
             shape=(len(crossings), shape[0]),
@@ -186,41 +212,35 @@ class Selection:
         equations = sparse.diags_array(self.scale[rows]) @ equations[rows]
         crossing_rows = sparse.hstack([sparse.csr_array((len(crossings), free)), stretch @ modes])
         matrix = sparse.vstack([equations, crossing_rows], format="csc")
-        matrix.data[np.abs(matrix.data) < 1e-12] = 0
+        matrix.data[np.abs(matrix.data) < _ROUNDING] = 0
         matrix.eliminate_zeros()
 
         price = np.full((network.height, 2), self.firmness)
         price[network.tie_rows] = network.tie_forces / self.force
-        price = np.vstack([price[rows], network.crossing_forces[crossings] / self.force])
-        row_keys = np.concatenate([rows, network.height + crossings])
+        price = np.vstack([price[rows], network.crossings.forces[crossings] / self.force])
         give = sparse.eye_array(len(price), format="csc")
-        return Linear(
-            cost=np.concatenate([cost[:free], price[:, 0], price[:, 1], cost[free:]]),
-            matrix=sparse.hstack([matrix[:, :free], -give, give, matrix[:, free:]], format="csc"),
-            target=(row_keys == self.driving) * 1.0,
-            free=free,
-            row_keys=row_keys,
-            column_keys=np.concatenate(
-                [-1 - 3 * np.arange(free), -2 - 3 * row_keys, -3 - 3 * row_keys, keys]
-            ),
-        ), crossings
+        matrix = sparse.hstack([matrix[:, :free], -give, give, matrix[:, free:]], format="csc")
+        cost = np.concatenate([cost[:free], price[:, 0], price[:, 1], cost[free:]])
+        target = np.zeros(len(price))
+        target[rows.searchsorted(self.driving)] = 1
+        return Programme(-target, matrix.T.tocsc(), cost, (free, len(cost) - free, 0)), crossings
 
-    def _overstressed(self, answer: Answer, crossings: Ints, present: Ints) -> Ints:
+    def _overstressed(self, prices: Floats, crossings: Ints, present: Ints) -> Ints:
         """The keys of the columns that would lower the load most, one for each line."""
         network, count = self.network, int(self.in_use.sum())
         dual = np.zeros(network.height)
         dual[DEAD] = 1 / self.force
-        dual[self.in_use] = answer.dual[:count] * self.scale[self.in_use]
+        dual[self.in_use] = prices[:count] * self.scale[self.in_use]
         if self.dead_only:
             dual[LIVE] = 0
         forces = (network.on_lines.T @ dual).reshape(-1, 3)
         np.add.at(
             forces,
-            network.crossed[crossings],
-            answer.dual[count:, None] * network.crossing_stretch[crossings],
+            network.crossings.line[crossings],
+            prices[count:, None] * network.crossings.stretch[crossings],
         )
         open_crossings = np.setdiff1d(
-            np.arange(len(network.crossed)), crossings, assume_unique=True
+            np.arange(len(network.crossings.line)), crossings, assume_unique=True
         )
 
         best, excess = np.zeros(len(forces), dtype=int), np.zeros(len(forces))
@@ -231,14 +251,16 @@ class Selection:
             for first in range(group.lines.start, group.lines.stop, _BATCH):
                 lines = np.arange(first, min(first + _BATCH, group.lines.stop))
                 own = open_crossings[
-                    slice(*network.crossed[open_crossings].searchsorted([first, lines[-1] + 1]))
+                    slice(
+                        *network.crossings.line[open_crossings].searchsorted([first, lines[-1] + 1])
+                    )
                 ]
                 best[lines], gain = self._price(group, lines, forces[lines], own)
                 excess[lines] = gain / (self.length[lines] * reference)
         keys = _MODES * np.arange(len(best)) + best
         excess[np.isin(keys, present)] = 0
         chosen = (excess > _OVERSTRESS).nonzero()[0]
-        most = 2 * count
+        most = _ENTERING * count
         return keys[chosen[np.argsort(-excess[chosen], kind="stable")[:most]]]
 
     def _price(
@@ -260,15 +282,17 @@ class Selection:
                 group, lines[hopeful, None], slice(None)
             )
         most = gain.max(axis=1)
-        owner = network.crossed[crossings] - lines[0]
+        owner = network.crossings.line[crossings] - lines[0]
         slot = np.arange(len(owner)) - owner.searchsorted(owner)
         for turn in range(slot.max(initial=-1) + 1):
             chosen = (slot == turn) & (most[owner] > 0)
             line, crossing = owner[chosen], crossings[chosen]
-            stretch = network.crossing_stretch[crossing].astype(np.float32) @ jumps
-            tension, compression = (network.crossing_forces[crossing] / self.force).T
+            stretch = network.crossings.stretch[crossing].astype(np.float32) @ jumps
+            tension, compression = (network.crossings.forces[crossing] / self.force).T
             low, high, base, each = -compression, tension, gain[line], np.arange(len(line))
-            for _ in range(6):  # Bisection: the best mode's stretch says which way relief lies.
+            for _ in range(
+                _HALVINGS
+            ):  # Bisection: the best mode's stretch says which way relief lies.
                 middle = ((low + high) / 2).astype(np.float32)
                 stretched = stretch[each, (base - middle[:, None] * stretch).argmax(axis=1)] > 0
                 low, high = np.where(stretched, middle, low), np.where(stretched, high, middle)

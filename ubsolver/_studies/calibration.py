@@ -15,19 +15,29 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ubsolver._arrays import Flags, Floats
-from ubsolver._errors import InputError, suggest
+from ubsolver import _door
+from ubsolver._basics.arrays import Flags, Floats
+from ubsolver._basics.errors import InputError, suggest
 from ubsolver._model.inputs import parameters_of
 from ubsolver._model.mechanism import Mechanism
-from ubsolver._model.problem import Kind
+from ubsolver._model.problem import Kind, nu_rule_of
 from ubsolver._model.rules import NuRule
 from ubsolver._studies.runner import Failure, Progress, Runner
 from ubsolver._studies.specimens import BadRow, Specimen, Table, read_specimens
 from ubsolver._studies.validation import Solved, Validation, collect, predict
 
+# Slopes are taken over this step in a logarithm, far above the solver's six digits.
 _STEP = 0.01
+# The fit has settled when the parameters change by less than this share.
 _SETTLED = 1e-3
+# The families are optimised again if the parameters have changed by more than this share.
 _REDRAW = 0.01
+# The most times that they are, and the most steps in between.
+_MOST_REDRAWS = 6
+_MOST_STEPS = 25
+# A step may at most about double or halve the parameters, as the slopes hold no further.
+_LONGEST_STEP = 0.7
+# With fewer series, the jackknife's variance is itself too uncertain.
 _FEWEST_FOR_JACKKNIFE = 5
 
 
@@ -53,9 +63,7 @@ class Calibration:
     by_series: bool
 
     def __str__(self) -> str:
-        from ubsolver._output.study_text import calibration_text
-
-        return calibration_text(self)
+        return _door.tables.calibration_text(self)
 
 
 def calibrate(
@@ -86,7 +94,7 @@ def calibrate(
     unknowns = _Unknowns(targets, specimens)
     for number, specimen in enumerate(specimens):
         # The fit gives nu as a number, so what a rule assumes beside it must be spelt out.
-        if rule := unknowns.rule or specimen.member._nu_rule:
+        if rule := unknowns.rule or nu_rule_of(specimen.member):
             member = specimen.member.replace(**rule.assumed(specimen.member))
             specimens[number] = specimen._replace(member=member)
     return _Fit(unknowns, specimens, bad_rows, warnings, Runner(workers, scheduler, progress)).run()
@@ -180,7 +188,7 @@ class _Fit:
 
     def run(self) -> Calibration:
         numbers = self.unknowns.start
-        for _ in range(6):
+        for _ in range(_MOST_REDRAWS):
             drawn_at = self.unknowns.values(numbers, self.members)
             solved = self._solve(drawn_at, "solving")[1]
             drawn = [found.drawn for found in self._without_failures(solved)]
@@ -246,7 +254,7 @@ class _Fit:
         """Gauss-Newton steps with the lines fixed. A step that makes things worse is halved."""
         best, least = numbers, math.inf
         tests = np.log([specimen.test for specimen in self.specimens])
-        for _ in range(25):
+        for _ in range(_MOST_STEPS):
             values = self.unknowns.values(numbers, self.members)
             cases = [
                 (m, self.unknowns.parameters, v, d)
@@ -261,7 +269,7 @@ class _Fit:
                 best, least = numbers, error
                 self.linear = tests - table[:, 0], table[:, 1:], np.log(values)
                 numbers = self._least_squares(numbers, np.ones(len(tests), dtype=bool)).x
-                while self._distance(best, numbers) > 0.7:
+                while self._distance(best, numbers) > _LONGEST_STEP:
                     numbers = (best + numbers) / 2
             else:
                 numbers = (best + numbers) / 2

@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from ubsolver._errors import InputError
+from ubsolver._basics.errors import InputError
 from ubsolver._studies.fingerprint import FORMAT_1_VERSION, Inputs
 
 FORMAT = 2

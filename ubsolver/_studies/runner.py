@@ -17,7 +17,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
-from ubsolver._errors import InputError
+from ubsolver._basics.errors import InputError
 
 Key = TypeVar("Key")
 Case = TypeVar("Case")

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any, NamedTuple
 
-from ubsolver._errors import InputError, inside, suggest
+from ubsolver._basics.errors import InputError, inside, suggest
 from ubsolver._files.kinds import find_kind, installed_kinds
 from ubsolver._files.table import Columns, Row, read_table
-from ubsolver._model.inputs import Parameter, parameters_of
+from ubsolver._model.inputs import Parameter, checked, parameters_of
 from ubsolver._model.problem import Kind
 
 Table = str | PathLike[str] | Iterable[Mapping[str, Any]]
@@ -113,7 +113,7 @@ def _specimen(
     if owner and kind is not owner:
         raise InputError(f'its kind, "{row.cells["kind"]}", is not the one asked for.')
     try:
-        test = _TEST._check(row.cells.get("test"))
+        test = checked(_TEST, row.cells.get("test"))
     except ValueError as error:
         raise InputError(f"test {error}") from None
     if type(test) not in (int, float):

@@ -11,13 +11,15 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ubsolver import _limits
-from ubsolver._effort import Effort, check_effort
-from ubsolver._errors import InputError, inside, refuse_over
-from ubsolver._files.disk import check_output, check_suffix
+from ubsolver import _door
+from ubsolver._analysis.solve import solve
+from ubsolver._basics import limits
+from ubsolver._basics.disk import check_output, check_suffix
+from ubsolver._basics.effort import Effort, check_effort
+from ubsolver._basics.errors import InputError, inside, refuse_over
+from ubsolver._basics.notes import Topic, mentions
 from ubsolver._files.table import Row, read_table
 from ubsolver._files.table_writer import write_table
-from ubsolver._solve import solve
 from ubsolver._studies.fingerprint import Inputs
 from ubsolver._studies.journal import Journal
 from ubsolver._studies.runner import Failure, Progress, Runner
@@ -61,45 +63,41 @@ class Sweep:
     def __iter__(self) -> Iterator[SweepRow]:
         return (SweepRow(number, **row) for number, row in self._journal.rows())
 
-    def _table(self) -> tuple[list[str], Iterator[list[Any]]]:
-        names = list(dict.fromkeys(name for row in self for name in row.mechanisms))
-        results = ["status", "load_factor", "governing", "upper_bound", "lower_bound"]
-        header = [
-            "case",
-            *self.labels.values(),
-            *results,
-            *(f"mechanism {name}" for name in names),
-            "notes",
-            "version",
-        ]
-        return header, (
-            [
-                row.case,
-                *map(row.parameters.get, self.labels),
-                *(getattr(row, key) for key in results),
-                *map(row.mechanisms.get, names),
-                row.notes,
-                row.version,
-            ]
-            for row in self
-        )
-
     def save(self, path: str | PathLike[str]) -> None:
         """Write a CSV or xlsx table, with a row for each case."""
-        write_table(Path(path), *self._table())
+        write_table(Path(path), *sweep_table(self))
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
         """Draw capacity curves and, for two parameters, a map of the governing mechanism."""
-        from ubsolver._output.charts import sweep_figure
-        from ubsolver._output.sheet import save
-
-        return save(sweep_figure(self), path)
+        return _door.charts.plot_sweep(self, path)
 
     def _repr_html_(self) -> str:
-        from ubsolver._output.html import chart_html
+        return _door.charts.sweep_html(self)
 
-        header, rows = self._table()
-        return chart_html(self.plot(), header, list(islice(rows, 50)))
+
+def sweep_table(rows: Sweep) -> tuple[list[str], Iterator[list[Any]]]:
+    """The header, and a row for each case."""
+    names = list(dict.fromkeys(name for row in rows for name in row.mechanisms))
+    results = ["status", "load_factor", "governing", "upper_bound", "lower_bound"]
+    header = [
+        "case",
+        *rows.labels.values(),
+        *results,
+        *(f"mechanism {name}" for name in names),
+        "notes",
+        "version",
+    ]
+    return header, (
+        [
+            row.case,
+            *map(row.parameters.get, rows.labels),
+            *(getattr(row, key) for key in results),
+            *map(row.mechanisms.get, names),
+            row.notes,
+            row.version,
+        ]
+        for row in rows
+    )
 
 
 def sweep(
@@ -127,8 +125,6 @@ def sweep(
 
     The other arguments are those of `solve` and `validate`.
     """
-    from ubsolver import __version__
-
     check_effort(effort)
     variants, runner = variants_of(source), Runner(workers, scheduler, progress)
     axes = {}
@@ -136,7 +132,7 @@ def sweep(
         variants.require(name)
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise InputError(f"give a list of values for {name}, not {values!r}.")
-        axes[name] = [variants.value(name, value) for value in islice(values, _limits.CASES + 1)]
+        axes[name] = [variants.value(name, value) for value in islice(values, limits.CASES + 1)]
     rows = [Row(0, {})]
     names: list[str] = []
     warnings: list[str] = []
@@ -148,7 +144,7 @@ def sweep(
     count = len(rows) * math.prod(map(len, axes.values()))
     if not count or not (names or axes):
         raise InputError("there is nothing to vary. Give values for a parameter, or a table.")
-    refuse_over(_limits.CASES, count, "cases")
+    refuse_over(limits.CASES, count, "cases")
 
     journal = Journal(None)
     if out is not None:
@@ -185,12 +181,12 @@ def sweep(
                 if isinstance(outcome, Failure)
                 else outcome
             )
-            saved.add(number, {"parameters": flying.pop(number), **result}, __version__)
+            saved.add(number, {"parameters": flying.pop(number), **result}, _door.version())
         warnings += [
             f"{number:,} of {count:,} rows were computed by ubsolver {version}, and are kept. The"
             " column version says which; --restart computes them again."
             for version, number in saved.versions().items()
-            if version != __version__
+            if version != _door.version()
         ]
     labels = {name: variants.label(name) for name in [*names, *axes]}
     found = Sweep(labels, tuple(warnings), journal)
@@ -206,7 +202,7 @@ def _solved(
     if fault:
         raise InputError(fault)
     result = solve(make(**values), **options)
-    if any("interrupted" in text for text in result.warnings):
+    if mentions(result.warnings, Topic.INTERRUPTED):
         raise KeyboardInterrupt  # A search took the Ctrl-C; its half-done answer must not be saved.
     return {
         "status": result.status.value,

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ubsolver._blocks.minimise import Status
-from ubsolver._errors import InputError, inside
+from ubsolver._analysis.result import Result
+from ubsolver._analysis.solve import solve
+from ubsolver._basics.errors import InputError, inside
+from ubsolver._basics.status import Status
 from ubsolver._output.text import failure_text
-from ubsolver._results import Result
-from ubsolver._solve import solve
 from ubsolver._studies.variants import Source, variants_of
 
 _SCAN = 13

@@ -10,17 +10,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ubsolver._blocks.minimise import Status
-from ubsolver._errors import InputError
+from ubsolver import _door
+from ubsolver._analysis.solve import solve
+from ubsolver._basics.errors import InputError
+from ubsolver._basics.notes import Topic, mentions, of_mechanism, topic_of
+from ubsolver._basics.status import Status
 from ubsolver._model.mechanism import Mechanism
 from ubsolver._model.problem import Kind
 from ubsolver._output.text import failure_text
-from ubsolver._solve import solve
 from ubsolver._studies.runner import Failure, Progress, Runner
 from ubsolver._studies.specimens import BadRow, Specimen, Table, read_specimens
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# No theory misses a test by this factor, so a unit is more likely wrong.
+_FAR_OFF = 5
 
 
 @dataclass(frozen=True)
@@ -89,21 +94,13 @@ class Validation:
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
         """Draw test against prediction, and save the figure if a path is given."""
-        from ubsolver._output.charts import validation_figure
-        from ubsolver._output.sheet import save
-
-        return save(validation_figure(self), path)
+        return _door.charts.plot_validation(self, path)
 
     def _repr_html_(self) -> str:
-        from ubsolver._output.html import chart_html
-        from ubsolver._output.study_text import ROW_HEADER, validation_rows
-
-        return chart_html(self.plot(), ROW_HEADER, validation_rows(self))
+        return _door.charts.validation_html(self)
 
     def __str__(self) -> str:
-        from ubsolver._output.study_text import validation_text
-
-        return validation_text(self)
+        return _door.tables.validation_text(self)
 
 
 def validate(
@@ -147,15 +144,17 @@ def predict(member: Kind, mechanisms: Sequence[Mechanism] | None = None) -> Solv
     result = solve(member, mechanisms)
     if result.governing is None or result.load_factor is None:
         raise InputError(failure_text(result))
-    outcome = result.governing._outcome
-    if result.load_factor <= 10 * outcome.rounding or outcome.runs_away:
+    if mentions(result.governing.warnings, Topic.NO_CAPACITY):
         raise InputError("with no steel or tensile strength to hold it, no capacity is predicted.")
     drawn = tuple(m.mechanism for m in result.mechanisms if m.status == Status.SOLVED)
     # Over many rows, a bound reached by a mechanism that does not govern is only noise.
-    idle = [
-        f"mechanism {m.name}: the optimum" for m in result.mechanisms if m is not result.governing
-    ]
-    warnings = tuple(text for text in result.warnings if not text.startswith(tuple(idle)))
+    idle = {
+        of_mechanism(found.name, text)
+        for found in result.mechanisms
+        for text in found.warnings
+        if found is not result.governing and topic_of(text) is Topic.ON_BOUND
+    }
+    warnings = tuple(text for text in result.warnings if text not in idle)
     return Solved(result.load_factor, result.governing.name, warnings, drawn)
 
 
@@ -170,7 +169,7 @@ def collect(
         if isinstance(found, Failure):
             bad.append(BadRow(row, name, found.cause))
         else:
-            if not 0.2 < test / found.capacity < 5:
+            if not 1 / _FAR_OFF < test / found.capacity < _FAR_OFF:
                 far = (
                     f"the test is {test / found.capacity:.3g} times the prediction."
                     " Check the units."

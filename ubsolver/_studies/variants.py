@@ -9,10 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ubsolver._errors import InputError, inside, suggest
+from ubsolver._basics.errors import InputError, inside, suggest
 from ubsolver._files.model_file import MATERIALS, build, read_content
 from ubsolver._files.table import Columns
-from ubsolver._model.inputs import Parameter, parameters_of
+from ubsolver._model.inputs import Parameter, checked, parameters_of
 from ubsolver._model.model import Model
 from ubsolver._model.parts import Bar, Interface, PointLoad, Region, SmearedSteel
 from ubsolver._model.problem import Kind, Problem
@@ -46,7 +46,7 @@ class Variants:
         """A value as a plain number in the parameter's unit, if it is one."""
         parameter = self.parameters[name]
         try:
-            return Parameter(parameter.unit if parameter else "")._check(given)
+            return checked(Parameter(parameter.unit if parameter else ""), given)
         except ValueError as error:
             raise InputError(f"{name} {error}") from None
 

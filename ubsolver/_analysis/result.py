@@ -7,18 +7,21 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ubsolver._blocks.minimise import Status
-from ubsolver._blocks.result import MechanismResult
-from ubsolver._errors import InputError, suggest
-from ubsolver._files.disk import check_suffix, write_atomically
+from ubsolver import _door
+from ubsolver._analysis.mechanism_result import MechanismResult
+from ubsolver._analysis.stress_field import StressField
+from ubsolver._basics.errors import InputError, suggest
+from ubsolver._basics.notes import of_mechanism
+from ubsolver._basics.status import PRECEDENCE, Status
 from ubsolver._model.doubts import doubts
-from ubsolver._model.model import Model
+from ubsolver._model.model import Model, structure_of
 from ubsolver._model.problem import Kind
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ubsolver._lower.bound import StressField
+# Factors that differ by less than this share are equal: a tenth of the solver's gap.
+_EQUAL = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +31,8 @@ class Result:
     model: Model = field(repr=False)
     mechanisms: tuple[MechanismResult, ...]
     stress_field: StressField | None = None
-    _notes: tuple[str, ...] = field(default=(), repr=False)
-    _member: Kind | None = field(default=None, repr=False)
+    member: Kind | None = field(default=None, repr=False, kw_only=True)
+    _notes: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
 
     def __getitem__(self, name: str) -> MechanismResult:
         by_name = {found.name: found for found in self.mechanisms}
@@ -40,9 +43,8 @@ class Result:
     @property
     def status(self) -> Status:
         """DEAD_LOAD if any mechanism collapses so; else SOLVED if any was solved."""
-        found = {mechanism.status for mechanism in self.mechanisms}
-        order = (Status.DEAD_LOAD, Status.SOLVED, Status.SOLVER_FAILED)
-        return next((status for status in order if status in found), Status.LOCKED)
+        found = (mechanism.status for mechanism in self.mechanisms)
+        return min(found, key=PRECEDENCE.index, default=Status.LOCKED)
 
     @property
     def _factors(self) -> dict[MechanismResult, float]:
@@ -77,50 +79,32 @@ class Result:
     def governing(self) -> MechanismResult | None:
         """The mechanism with the least factor. Of equals, it is the one that draws least."""
         least = self.load_factor or 0.0
-        equals = [m for m, f in self._factors.items() if f <= least * (1 + 1e-7)]
+        equals = [m for m, f in self._factors.items() if f <= least * (1 + _EQUAL)]
         return min(equals, key=lambda m: (m.assumes_crack, len(m.mechanism.cuts)), default=None)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """The model's warnings, then each mechanism's."""
-        own = (f"mechanism {m.name}: {text}" for m in self.mechanisms for text in m.warnings)
-        inputs = (*(self._member.warnings if self._member else ()), *doubts(self.model._plan))
+        own = (of_mechanism(m.name, text) for m in self.mechanisms for text in m.warnings)
+        inputs = (*(self.member.warnings if self.member else ()), *doubts(structure_of(self.model)))
         return (*dict.fromkeys(inputs), *self._notes, *own)
 
     def plot(
         self, path: str | PathLike[str] | None = None, *, mechanism: str | None = None
     ) -> Figure:
         """Draw the governing or the named mechanism, beside the stress field if there is one."""
-        from ubsolver._output.field_figure import FieldPicture
-        from ubsolver._output.mechanism_figure import MechanismPicture
-        from ubsolver._output.sheet import figure_of, save
-
-        beside = [FieldPicture(self.stress_field)] if self.stress_field else []
-        return save(figure_of(MechanismPicture(self._shown(mechanism)), *beside), path)
-
-    def _shown(self, name: str | None) -> MechanismResult:
-        shown = self[name] if name else self.governing
-        return shown or next(m for m in self.mechanisms if m.status == self.status)
+        return _door.figures.plot_result(self, mechanism, path)
 
     def report(self, path: str | PathLike[str], *, title: str = "model") -> None:
         """Write a calculation note as one self-contained HTML file."""
-        from ubsolver._output.html import report_html
-
-        check_suffix(Path(path), "report")
-        write_atomically(Path(path), report_html(self, title).encode())
+        _door.html.write_report(self, title, Path(path))
 
     def _repr_html_(self) -> str:
-        from ubsolver._output.html import result_html
-
-        return result_html(self)
+        return _door.html.result_html(self)
 
     def to_dict(self) -> dict[str, object]:
         """The result as `ubsolver solve --json` prints it."""
-        from ubsolver._output.record import result_record
-
-        return result_record(self)
+        return _door.record.result_record(self)
 
     def __str__(self) -> str:
-        from ubsolver._output.text import result_text
-
-        return result_text(self)
+        return _door.text.result_text(self)

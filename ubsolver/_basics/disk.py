@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from ubsolver import _limits
-from ubsolver._errors import InputError
+from ubsolver._basics import limits
+from ubsolver._basics.errors import InputError
 
 _SUFFIXES = {
     "figure": (".png", ".svg", ".pdf"),
@@ -25,7 +25,7 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path, limit: int = _limits.FILE_BYTES) -> bytes:
+def read_bytes(path: Path, limit: int = limits.FILE_BYTES) -> bytes:
     try:
         with path.open("rb") as stream:
             content = stream.read(limit + 1)

@@ -1,12 +1,15 @@
 """How hard the search and the lower bound try, for how long, and how they tell of it."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from typing import Literal, get_args
 
-from ubsolver._errors import InputError, suggest
+from ubsolver._basics.errors import InputError, suggest
+from ubsolver._basics.notes import Note, Topic
 
 Effort = Literal["low", "normal", "high"]
 
@@ -28,32 +31,34 @@ class Clock:
     ) -> None:
         if limit is not None and not (isinstance(limit, int | float) and limit > 0):
             raise InputError(f"the time limit must be above 0 seconds, not {limit!r}.")
-        self._end = math.inf if limit is None else time.monotonic() + limit
+        self.end = math.inf if limit is None else time.monotonic() + limit
         self._progress = progress
-        self._whole: Clock = self
-        self._interrupted = False
+        self._interrupt = threading.Event()  # All shares of a clock have the same one.
         self.stopped: str | None = None
 
     @property
     def interrupted(self) -> bool:
         """Whether Ctrl-C has stopped any part of the work."""
-        return self._whole._interrupted
+        return self._interrupt.is_set()
 
     @property
     def left(self) -> float:
-        return max(self._end - time.monotonic(), 0.0)
+        return max(self.end - time.monotonic(), 0.0)
 
     def share(self, fraction: float) -> "Clock":
         """A clock for a part of the work, with this fraction of the time that is left."""
-        part = Clock(None, self._progress)
-        part._whole = self._whole
-        part._end = time.monotonic() + fraction * self.left
+        part = copy(self)
+        part.end, part.stopped = time.monotonic() + fraction * self.left, None
         return part
 
     def tick(self) -> None:
         """Call this between steps. It ends the enclosing `stoppable` block when time is up."""
         if self.left == 0:
             raise _OutOfTimeError
+
+    def note(self, text: str) -> Note:
+        """A warning that tells why this clock `stopped`."""
+        return Note(text, Topic.INTERRUPTED if self.interrupted else Topic.OTHER)
 
     def say(self, message: str) -> None:
         if self._progress:
@@ -67,4 +72,5 @@ class Clock:
         except _OutOfTimeError:
             self.stopped = "reached its time limit"
         except KeyboardInterrupt:
-            self.stopped, self._whole._interrupted = "was interrupted", True
+            self.stopped = "was interrupted"
+            self._interrupt.set()

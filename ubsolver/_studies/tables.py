@@ -3,7 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
-from ubsolver._output.text import number_text, printable, table_text
+from ubsolver._basics.errors import printable
+from ubsolver._output.text import number_text, table_text
 from ubsolver._studies.calibration import Calibration
 from ubsolver._studies.validation import Statistics, Validation
 
@@ -80,7 +81,9 @@ def remarks_on(validation: Validation) -> list[str]:
         f"Warning: row {p.row}: {text}" for p in validation.predictions for text in p.warnings
     ]
     lines += [
-        f"Bad row {r.row}{f' ({r.specimen})' * bool(r.specimen)}: {r.cause}"
+        f"Bad row {r.row} ({r.specimen}): {r.cause}"
+        if r.specimen
+        else f"Bad row {r.row}: {r.cause}"
         for r in validation.bad_rows
     ]
     return list(map(printable, lines))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
@@ -13,16 +13,27 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from ubsolver._blocks.minimise import Outcome, Status
+from ubsolver import _door
+from ubsolver._basics.notes import Note, Topic
+from ubsolver._basics.status import Status
+from ubsolver._blocks.minimise import Outcome
 from ubsolver._blocks.partition import GROUND
+from ubsolver._blocks.trial import Trial
+from ubsolver._model.laws import Weakest
 from ubsolver._model.mechanism import Mechanism
-from ubsolver._model.model import Model
+from ubsolver._model.model import Model, structure_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 Point = tuple[float, float]
+
+# A gap between factor and floor that would show in the five digits that are printed.
+_UNCONVERGED = 1e-5
+# A jump below this many mm, or this share of that at the line's other end, is a hinge.
+_NO_JUMP = 1e-6
+_HINGE = 2e-3
 
 
 @dataclass(frozen=True)
@@ -65,6 +76,14 @@ class YieldLine:
     dissipation: float
     smeared_dissipation: float
     bars: tuple[int, ...]
+    _law: Weakest = field(repr=False, compare=False)
+
+    def dissipation_along(self, parts: int) -> tuple[float, ...]:
+        """`dissipation` divided among equal parts of the line, from its start."""
+        first, last = np.column_stack([self.sliding, self.opening])
+        jumps = np.linspace(first, last, parts + 1)
+        work = self._law.mean_dissipation(jumps[:-1], jumps[1:]) * self.area / parts
+        return tuple(work.clip(min=0).tolist())
 
 
 @dataclass(frozen=True)
@@ -124,7 +143,7 @@ class MechanismResult:
         if work is None:
             return 0.0
         if self.status == Status.SOLVED:
-            return self.model._plan.live_force / work.live
+            return structure_of(self.model).live_force / work.live
         return 1.0
 
     @cached_property
@@ -144,16 +163,16 @@ class MechanismResult:
     @cached_property
     def blocks(self) -> tuple[Block, ...]:
         kinematics, work = self._outcome.formulation.kinematics, self._outcome.work
-        partition, plan = kinematics.partition, self.model._plan
+        partition, structure = kinematics.partition, structure_of(self.model)
         motion = work.motion * self._scale if work else np.zeros((partition.count + 1, 3))
         centroids = shapely.get_coordinates(shapely.centroid(partition.polygons))
         velocities = kinematics.velocity(motion, np.arange(partition.count), centroids).tolist()
-        polygons = shapely.transform(partition.polygons, lambda points: points + plan.origin)
+        polygons = shapely.transform(partition.polygons, lambda points: points + structure.origin)
         names: list[list[str]] = [[] for _ in polygons]
         pairs = zip(partition.block.tolist(), partition.layout.region.tolist(), strict=True)
         for block, region in sorted(set(pairs)):
             if block != GROUND:
-                names[block].append(plan.regions[region].name)
+                names[block].append(structure.regions[region].name)
         return tuple(
             Block(
                 polygons[i],
@@ -162,7 +181,7 @@ class MechanismResult:
                 tuple(velocities[i]),
                 float(motion[i, 2]),
             )
-            for i, point in enumerate((centroids + plan.origin).tolist())
+            for i, point in enumerate((centroids + structure.origin).tolist())
         )
 
     @cached_property
@@ -172,14 +191,14 @@ class MechanismResult:
         material = work.material * self._scale if work else 0 * lines.area
         smeared = work.smeared * self._scale if work else 0 * lines.area
         bars = self._bars_by_line()
-        ends = (lines.ends + self.model._plan.origin).tolist()
+        ends = (lines.ends + structure_of(self.model).origin).tolist()
         return tuple(
             YieldLine(
                 start=tuple(ends[i][0]),
                 end=tuple(ends[i][1]),
                 left=int(lines.left[i]),
                 right=None if lines.right[i] == GROUND else int(lines.right[i]),
-                kind=lines.labels[i],
+                kind="+".join(lines.kinds[i]),
                 area=float(lines.area[i]),
                 sliding=(first[0], last[0]),
                 opening=(first[1], last[1]),
@@ -187,6 +206,7 @@ class MechanismResult:
                 dissipation=float(material[i]),
                 smeared_dissipation=float(smeared[i]),
                 bars=tuple(bars[i]),
+                _law=lines.laws[lines.law[i]],
             )
             for i, (first, last) in enumerate(jumps.tolist())
         )
@@ -201,25 +221,27 @@ class MechanismResult:
         for bar, vertex, *pair in np.array([at.bar, at.vertex, at.before, at.after]).T.tolist():
             # Through a vertex, the bar is listed once, on a line that best matches its blocks.
             if candidates := meeting.get(vertex):
-                match = [(lines.left[i] in pair) + 1 * (lines.right[i] in pair) for i in candidates]
+                match = [len({lines.left[i], lines.right[i]} & set(pair)) for i in candidates]
                 found[candidates[int(np.argmax(match))]][bar] = None
         return found
 
     @cached_property
     def bars(self) -> tuple[BarWork, ...]:
-        at, work, plan = self._outcome.crossings, self._outcome.work, self.model._plan
+        at, work, structure = self._outcome.crossings, self._outcome.work, structure_of(self.model)
         stretch = (work.stretch * self._scale if work else 0.0 * at.bar).tolist()
         done = (work.bars * self._scale if work else 0.0 * at.bar).tolist()
         total = self.work.dissipation if self.work else 0.0
-        points = list(map(tuple, (at.point + plan.origin).tolist()))
-        starts = at.bar.searchsorted(np.arange(len(plan.bars) + 1)).tolist()
+        points = list(map(tuple, (at.point + structure.origin).tolist()))
+        starts = at.bar.searchsorted(np.arange(len(structure.bars) + 1)).tolist()
         found = []
-        for bar in range(len(plan.bars)):
+        for bar in range(len(structure.bars)):
             own = slice(starts[bar], starts[bar + 1])
             spent = float(sum(done[own]))
             share = spent / total if total else 0.0
             found.append(
-                BarWork(plan.bar_name(bar), tuple(points[own]), tuple(stretch[own]), spent, share)
+                BarWork(
+                    structure.bar_name(bar), tuple(points[own]), tuple(stretch[own]), spent, share
+                )
             )
         return tuple(found)
 
@@ -234,19 +256,54 @@ class MechanismResult:
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
         """Draw the displaced blocks, and save the figure if a path is given."""
-        from ubsolver._output.mechanism_figure import MechanismPicture
-        from ubsolver._output.sheet import figure_of, save
-
-        return save(figure_of(MechanismPicture(self)), path)
+        return _door.figures.plot_mechanism(self, path)
 
     def _repr_html_(self) -> str:
-        from ubsolver._output.html import mechanism_html
+        return _door.html.mechanism_html(self)
 
-        return mechanism_html(self)
+
+def reported(model: Model, trial: Trial) -> MechanismResult:
+    """A trial as users get it, with a warning for whatever is doubtful about it."""
+    outcome = trial.outcome
+    drawing = outcome.formulation.kinematics.partition.warnings
+    return MechanismResult(
+        model=model,
+        mechanism=trial.mechanism,
+        name=trial.mechanism.name,
+        status=outcome.status,
+        load_factor=outcome.factor if outcome.status == Status.SOLVED else None,
+        parameters=dict(trial.parameters),
+        on_bounds=trial.on_bounds,
+        warnings=(*drawing, *trial.warnings, *_doubt(outcome)),
+        _outcome=outcome,
+    )
+
+
+def _doubt(outcome: Outcome) -> Iterator[str]:
+    factor, floor = outcome.factor, outcome.floor
+    if outcome.status == Status.SOLVER_FAILED:
+        yield "the solver failed: it gave no motion that passed the check."
+    if outcome.status != Status.SOLVED:
+        return
+    if outcome.carries_nothing:
+        text = "it carries no live load to speak of. Check the supports and the steel."
+        yield Note(text, Topic.NO_CAPACITY)
+    elif outcome.runs_away:
+        yield Note(
+            "the factor keeps falling as the blocks move apart, with nothing to hold them together."
+            " The true value for these blocks is a little lower, and may be zero.",
+            Topic.NO_CAPACITY,
+        )
+    elif factor - floor > _UNCONVERGED * factor + outcome.rounding:
+        reach = f"as little as {max(floor, 0):.6g}" if math.isfinite(floor) else "less"
+        yield (
+            f"the solver did not converge. The factor {factor:.6g} is a checked upper bound, but"
+            f" another motion of the same blocks may give {reach}."
+        )
 
 
 def _angle(jump: Point, other_end: Point) -> float | None:
     """At a hinge the jump is only the solver's noise, and has no angle."""
-    if math.hypot(*jump) < max(1e-6, 2e-3 * math.hypot(*other_end)):
+    if math.hypot(*jump) < max(_NO_JUMP, _HINGE * math.hypot(*other_end)):
         return None
     return math.degrees(math.atan2(jump[1], abs(jump[0])))

@@ -1,7 +1,8 @@
 """Charts of studies."""
 
 from collections.abc import Iterable
-from itertools import cycle
+from itertools import cycle, islice
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,16 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 
-from ubsolver._output.text import printable
-from ubsolver._studies.sweep import Sweep, SweepRow
+from ubsolver._basics.errors import printable
+from ubsolver._output.html import chart_html
+from ubsolver._output.sheet import save
+from ubsolver._studies.sweep import Sweep, SweepRow, sweep_table
+from ubsolver._studies.tables import ROW_HEADER, validation_rows
 from ubsolver._studies.validation import Validation
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555", "#F0E442")
 MARKERS = "os^Dv<>P"
+_MOST_ROWS = 50  # Of a sweep, in a notebook.
 
 
 def legend(axes: Axes, handles: Iterable[object], labels: Iterable[str], **options: object) -> None:
@@ -27,7 +32,24 @@ def legend(axes: Axes, handles: Iterable[object], labels: Iterable[str], **optio
         text.set(text=name, parse_math=False)
 
 
-def validation_figure(validation: Validation) -> Figure:
+def plot_validation(validation: Validation, path: str | PathLike[str] | None) -> Figure:
+    return save(_validation_figure(validation), path)
+
+
+def plot_sweep(sweep: Sweep, path: str | PathLike[str] | None) -> Figure:
+    return save(_sweep_figure(sweep), path)
+
+
+def validation_html(validation: Validation) -> str:
+    return chart_html(_validation_figure(validation), ROW_HEADER, validation_rows(validation))
+
+
+def sweep_html(sweep: Sweep) -> str:
+    header, rows = sweep_table(sweep)
+    return chart_html(_sweep_figure(sweep), header, list(islice(rows, _MOST_ROWS)))
+
+
+def _validation_figure(validation: Validation) -> Figure:
     figure = Figure(figsize=(5.2, 5.2), layout="constrained")
     axes, points = figure.subplots(), validation.predictions
     loads = [load for p in points for load in (p.test, p.prediction)] or [1.0]
@@ -78,7 +100,7 @@ def validation_figure(validation: Validation) -> Figure:
     return figure
 
 
-def sweep_figure(sweep: Sweep) -> Figure:
+def _sweep_figure(sweep: Sweep) -> Figure:
     rows = [row for row in sweep if row.status != "error"]
     varied = [
         name for name in sweep.labels if len({str(row.parameters.get(name)) for row in rows}) > 1
@@ -89,7 +111,7 @@ def sweep_figure(sweep: Sweep) -> Figure:
         key=lambda name: not all(isinstance(row.parameters[name], int | float) for row in rows)
     )
     figure = Figure(figsize=(10.5, 4.2) if len(varied) == 2 else (6, 4.2), layout="constrained")
-    panels = figure.subplots(1, 1 + (len(varied) == 2), squeeze=False)[0]
+    panels = figure.subplots(1, 2 if len(varied) == 2 else 1, squeeze=False)[0]
     _draw_curves(panels[0], rows, varied)
     if len(varied) == 2 and rows:
         _draw_map(panels[1], rows, varied)

@@ -1,6 +1,7 @@
 """The error for bad input, and the wording that its messages share."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -37,3 +38,10 @@ def refuse_over(limit: int, count: int, what: str) -> None:
 
 def point_text(point: Iterable[float]) -> str:
     return "(" + ", ".join(f"{round(float(value), 4) + 0.0:.12g}" for value in point) + ")"
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters written out, so that it cannot steer a terminal."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char for char in text
+    )

@@ -5,16 +5,16 @@ Each function takes a batch: item i is the linear expression rows[i] @ x[columns
 
 import numpy as np
 
-from ubsolver._arrays import Floats, Ints
-from ubsolver._cone import Builder, Cone
-from ubsolver._model.laws import Law, Weakest
+from ubsolver._basics.arrays import Floats, Ints
+from ubsolver._cone.programme import Builder, Cone
+from ubsolver._model.laws import Law, Weakest, circles_of, rays_of
 
 
 def add_admissibility(
     builder: Builder, law: Law, columns: Ints, jump: Floats, slack: Floats | float = 0
 ) -> None:
-    if len(law._rays):
-        builder.require(Cone.NONNEGATIVE, columns, -law._rays @ jump, slack)
+    if len(rays_of(law)):
+        builder.require(Cone.NONNEGATIVE, columns, -rays_of(law) @ jump, slack)
 
 
 def add_dissipation(
@@ -39,7 +39,7 @@ def add_dissipation(
 
 
 def _add_law(builder: Builder, law: Law, columns: Ints, jump: Floats, area: Floats) -> None:
-    circles = law._table
+    circles = circles_of(law)
     scale = np.abs(circles).max()
     if scale == 0:
         return
@@ -82,7 +82,7 @@ def add_traction_limit(
 
     `scale` is a typical stress for each.
     """
-    count, circles, rays = len(traction), law._table, law._rays
+    count, circles, rays = len(traction), circles_of(law), rays_of(law)
     shares, reach, offset = (builder.variables(count, n) for n in (len(circles), len(rays), 2))
 
     def each(rows: Floats) -> Floats:

@@ -1,15 +1,13 @@
-"""Sparse cone programmes: assembled in batches with numpy, and handed straight to Clarabel."""
+"""Sparse cone programmes: assembled in batches with numpy."""
 
 from dataclasses import dataclass
-from enum import Enum, IntEnum, auto
-from functools import lru_cache
-from typing import Any, NamedTuple
+from enum import IntEnum
+from typing import NamedTuple
 
-import clarabel
 import numpy as np
 from scipy import sparse
 
-from ubsolver._arrays import Floats, Ints
+from ubsolver._basics.arrays import Floats, Ints
 
 NO_VARIABLE = -1
 
@@ -98,57 +96,3 @@ class Builder:
             np.add.at(cost, columns, weights)
         offset = np.concatenate([part for batch in self._offsets for part in batch])
         return Programme(cost[:-1], matrix, offset, (zero, nonnegative, second_order))
-
-
-class Verdict(Enum):
-    """What a solver says of its own answer. Nothing is reported on this alone."""
-
-    OPTIMAL = auto()
-    INACCURATE = auto()
-    INFEASIBLE = auto()
-    UNBOUNDED = auto()
-    FAILED = auto()
-
-
-class Solution(NamedTuple):
-    """bound is the solver's lower limit on the objective."""
-
-    verdict: Verdict
-    x: Floats
-    bound: float
-    dual: Floats
-
-
-_VERDICTS = {
-    "Solved": Verdict.OPTIMAL,
-    "PrimalInfeasible": Verdict.INFEASIBLE,
-    "DualInfeasible": Verdict.UNBOUNDED,
-    "AlmostSolved": Verdict.INACCURATE,
-    "InsufficientProgress": Verdict.INACCURATE,
-    "MaxIterations": Verdict.INACCURATE,
-    "NumericalError": Verdict.INACCURATE,
-}
-
-
-@lru_cache(maxsize=8)
-def _no_quadratic(count: int) -> sparse.csc_array:
-    return sparse.csc_array((count, count))
-
-
-def solve_directly(programme: Programme, **options: Any) -> Solution:
-    """Solve with Clarabel. The options are its settings."""
-    settings = clarabel.DefaultSettings()
-    for name, value in {"verbose": False, "max_threads": 1, **options}.items():
-        setattr(settings, name, value)
-    zero, nonnegative, second_order = programme.rows
-    cones = [clarabel.ZeroConeT(zero), clarabel.NonnegativeConeT(nonnegative)]
-    cones += [clarabel.SecondOrderConeT(3)] * (second_order // 3)
-    quadratic = _no_quadratic(len(programme.cost))
-    found = clarabel.DefaultSolver(
-        quadratic, programme.cost, programme.matrix, programme.offset, cones, settings
-    ).solve()
-    x = np.array(found.x)
-    verdict = _VERDICTS.get(str(found.status), Verdict.FAILED)
-    if verdict == Verdict.INACCURATE and not np.abs(x).max() < 1e30:
-        verdict = Verdict.FAILED
-    return Solution(verdict, x, found.obj_val_dual, np.array(found.z))

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ubsolver._arrays import Floats
+from ubsolver import _door
+from ubsolver._basics.arrays import Floats
 from ubsolver._lower.checker import Residuals
 from ubsolver._lower.field import Field
-from ubsolver._model.model import Model
+from ubsolver._model.model import Model, structure_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +32,7 @@ class StressField:
     @property
     def triangles(self) -> Floats:
         """The corners of each triangle, as (triangles, 3, 2)."""
-        return self._field.points[self._field.triangles] + self.model._plan.origin
+        return self._field.points[self._field.triangles] + structure_of(self.model).origin
 
     @property
     def stress(self) -> Floats:
@@ -48,9 +49,24 @@ class StressField:
         own = [forces[self._field.bar == bar] for bar in range(len(self.model.bars))]
         return tuple((float(values.min()), float(values.max())) for values in own)
 
+    @property
+    def steel_utilisation(self) -> Floats:
+        """At each corner, the largest share of its yield stress in tension that any smeared steel
+        carries, as (triangles, 3).
+        """
+        limits = self._field.steel_limits[:, None]
+        return (self._field.steel_stress / np.where(limits > 0, limits, np.inf)).max(
+            axis=2, initial=0.0
+        )
+
+    def bar_pieces(self, bar: int) -> tuple[Floats, Floats]:
+        """Straight pieces of one of the model's bars, as (pieces, 2, 2), and the force at the
+        middle of each.
+        """
+        own = self._field.bar == bar
+        ends = self._field.bar_ends[own] + structure_of(self.model).origin
+        return ends, self._field.bar_forces[own] @ np.array([0.25, 0.5, 0.25])
+
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
         """Draw the struts and the steel's forces, and save the figure if a path is given."""
-        from ubsolver._output.field_figure import FieldPicture
-        from ubsolver._output.sheet import figure_of, save
-
-        return save(figure_of(FieldPicture(self)), path)
+        return _door.figures.plot_field(self, path)

@@ -11,9 +11,9 @@ import numpy as np
 import shapely
 from shapely import LineString
 
-from ubsolver import _limits
-from ubsolver._arrays import Floats, Ints, norm
-from ubsolver._errors import InputError, point_text, refuse_over, suggest
+from ubsolver._basics import limits
+from ubsolver._basics.arrays import Floats, Ints, norm
+from ubsolver._basics.errors import InputError, point_text, refuse_over, suggest
 from ubsolver._geometry.layout import VOID, Layout, OverlapError, lay_out, outlines_of
 from ubsolver._model.parts import (
     Bar,
@@ -30,7 +30,7 @@ from ubsolver._model.parts import (
 NO_SUPPORT = -1
 
 
-class Plan:
+class Structure:
     """Regions are numbered in the model's order.
 
     Every layout traces the bars first, then the line supports, then the line loads.
@@ -46,9 +46,9 @@ class Plan:
     ) -> None:
         if not regions:
             raise InputError("the model has no regions.")
-        refuse_over(_limits.REGIONS, len(regions), "regions")
+        refuse_over(limits.REGIONS, len(regions), "regions")
         count = len(interfaces) + len(bars) + len(supports) + len(loads)
-        refuse_over(_limits.PARTS, count, "interfaces, bars, supports and loads")
+        refuse_over(limits.PARTS, count, "interfaces, bars, supports and loads")
         self.regions, self.bars, self.supports, self.loads = regions, bars, supports, loads
         self.index = {region.name: number for number, region in enumerate(regions)}
         if len(self.index) < len(regions):
@@ -73,7 +73,7 @@ class Plan:
         self.lines += [part.line for part in self.line_loads]
         polygons = [region.polygon for region in regions]
         count = int(shapely.get_num_coordinates(polygons + self.lines).sum())
-        refuse_over(_limits.VERTICES, count, "points")
+        refuse_over(limits.VERTICES, count, "points")
         self.outlines = outlines_of(polygons)
         self.origin, self.size = self.outlines.origin, self.outlines.size
 

@@ -1,0 +1,1 @@
+"""`solve`, which puts the three solvers to work, and the results that it gives."""

@@ -1,0 +1,1 @@
+"""Cone programmes, and the solvers for them behind one interface."""

@@ -1,0 +1,67 @@
+"""Clarabel's interior point, called directly. It is the default for every programme."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from ubsolver._cone.programme import Programme
+from ubsolver._cone.solver import Settings, Solution, Verdict
+
+_VERDICTS = {
+    "Solved": Verdict.OPTIMAL,
+    "PrimalInfeasible": Verdict.INFEASIBLE,
+    "DualInfeasible": Verdict.UNBOUNDED,
+    "AlmostSolved": Verdict.INACCURATE,
+    "InsufficientProgress": Verdict.INACCURATE,
+    "MaxIterations": Verdict.INACCURATE,
+    "NumericalError": Verdict.INACCURATE,
+    "MaxTime": Verdict.OUT_OF_TIME,
+}
+# An answer this large has diverged, and arithmetic on it would overflow.
+_DIVERGED = 1e30
+
+
+def by_clarabel(programme: Programme, settings: Settings, seconds: float = math.inf) -> Solution:
+    options = clarabel.DefaultSettings()
+    for name, value in _options(settings, seconds).items():
+        if value is not None:
+            setattr(options, name, value)
+    zero, nonnegative, second_order = programme.rows
+    cones = [clarabel.ZeroConeT(zero), clarabel.NonnegativeConeT(nonnegative)]
+    cones += [clarabel.SecondOrderConeT(3)] * (second_order // 3)
+    quadratic = _no_quadratic(len(programme.cost))
+    found = clarabel.DefaultSolver(
+        quadratic, programme.cost, programme.matrix, programme.offset, cones, options
+    ).solve()
+    x = np.array(found.x)
+    verdict = _VERDICTS.get(str(found.status), Verdict.FAILED)
+    if verdict == Verdict.INACCURATE and not np.abs(x).max() < _DIVERGED:
+        verdict = Verdict.FAILED
+    return Solution(verdict, x, found.obj_val_dual, np.array(found.z))
+
+
+def _options(settings: Settings, seconds: float) -> dict[str, Any]:
+    return {
+        "verbose": False,
+        "max_threads": 1,
+        "time_limit": seconds,
+        "tol_feas": settings.feasibility,
+        "tol_gap_rel": settings.gap,
+        "tol_gap_abs": settings.absolute_gap,
+        "tol_ktratio": settings.infeasibility,
+        "max_iter": settings.most_steps,
+        "max_step_fraction": settings.step_fraction,
+        "static_regularization_constant": settings.regularisation,
+        "equilibrate_enable": settings.equilibrate,
+        "iterative_refinement_enable": settings.refine,
+        "direct_solve_method": "auto" if settings.supernodal else "qdldl",
+    }
+
+
+@lru_cache(maxsize=8)
+def _no_quadratic(count: int) -> sparse.csc_array:
+    return sparse.csc_array((count, count))

@@ -1,0 +1,114 @@
+"""Any cone solver that cvxpy has installed, with further constraints if wanted."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ubsolver._basics.errors import InputError, suggest
+from ubsolver._cone.programme import Programme
+from ubsolver._cone.solver import Settings, Solution, Verdict
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+_VERDICTS = {
+    "optimal": Verdict.OPTIMAL,
+    "optimal_inaccurate": Verdict.INACCURATE,
+    "user_limit": Verdict.INACCURATE,
+    "infeasible": Verdict.INFEASIBLE,
+    "unbounded": Verdict.UNBOUNDED,
+}
+# SCS is of first order, and needs this many steps for nine digits.
+_SCS_STEPS = 200_000
+# How far an answer may break the further constraints, which no later check knows of.
+_VIOLATION = 1e-6
+
+
+class ByCvxpy:
+    """`constraints` are on `leading`, which stands for the programme's first variables.
+
+    It keeps no time limit, and gives the duals of the linear rows only.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        leading: cp.Variable | None = None,
+        constraints: Sequence[cp.Constraint] = (),
+    ) -> None:
+        import cvxpy as cp
+
+        installed = cp.installed_solvers()
+        if not isinstance(name, str) or name.upper() not in installed:
+            raise InputError(f'cvxpy has no solver "{name}" installed. {suggest(name, installed)}')
+        self.name, self.leading, self.constraints = name.upper(), leading, constraints
+
+    def __call__(
+        self, programme: Programme, settings: Settings, seconds: float = math.inf
+    ) -> Solution:
+        import cvxpy as cp
+
+        x, cost, cones = translate(programme, self.leading)
+        problem = cp.Problem(cp.Minimize(cost), [*cones, *self.constraints])
+        try:
+            problem.get_problem_data(self.name)
+        except cp.SolverError:
+            raise InputError(
+                f"the solver {self.name} cannot take this second-order cone programme. Use"
+                " CLARABEL, SCS or another cone solver."
+            ) from None
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Solution may be inaccurate")
+                problem.solve(solver=self.name, **self._options(settings))
+        except cp.SolverError:
+            return Solution.none(Verdict.FAILED)
+        verdict = _VERDICTS.get(problem.status, Verdict.FAILED)
+        if verdict == Verdict.INFEASIBLE:
+            return Solution.none(verdict)
+        if x.value is None or any(np.max(c.violation()) > _VIOLATION for c in self.constraints):
+            return Solution.none(Verdict.FAILED)
+        duals = [np.ravel(cone.dual_value) for cone in cones if not isinstance(cone, cp.SOC)]
+        return Solution(verdict, x.value, float(problem.value), np.concatenate(duals))
+
+    def _options(self, settings: Settings) -> dict[str, Any]:
+        feasibility, gap = settings.feasibility, settings.gap
+        if feasibility is None or gap is None:
+            return {}
+        absolute = settings.absolute_gap or gap
+        options: dict[str, dict[str, Any]] = {
+            "CLARABEL": {"tol_gap_abs": absolute, "tol_gap_rel": gap, "tol_feas": feasibility},
+            "SCS": {"eps_abs": feasibility, "eps_rel": gap, "max_iters": _SCS_STEPS},
+            "ECOS": {"abstol": gap, "reltol": gap, "feastol": feasibility},
+        }
+        return options.get(self.name, {})
+
+
+def translate(
+    programme: Programme, leading: cp.Variable | None
+) -> tuple[cp.Expression, cp.Expression, list[cp.Constraint]]:
+    """The variables, objective and constraints of a programme."""
+    import cvxpy as cp
+
+    rest = len(programme.cost) - (0 if leading is None else leading.size)
+    parts = ([] if leading is None else [leading]) + ([cp.Variable(rest)] if rest else [])
+    x = cp.hstack(parts)
+    matrix, offset = programme.matrix.tocsr(), programme.offset
+
+    def rows(chosen: slice) -> cp.Expression:
+        return offset[chosen] - matrix[chosen] @ x
+
+    zero, nonnegative, second_order = programme.rows
+    first = zero + nonnegative
+    constraints = [rows(slice(zero)) == 0]
+    if nonnegative:
+        constraints.append(rows(slice(zero, first)) >= 0)
+    if second_order:
+        size, a, b = (rows(slice(first + row, None, 3)) for row in range(3))
+        constraints.append(cp.SOC(size, cp.vstack([a, b])))
+    return x, programme.cost @ x, constraints
