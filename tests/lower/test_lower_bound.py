@@ -176,5 +176,5 @@ def test_field_that_fails_the_check_is_not_reported(monkeypatch):
 @pytest.mark.parametrize("seed", range(6))
 def test_lower_bound_below_search_below_drawn(seed):
     lower, upper, by_hand, warnings = random_models.bounds(seed)
-    assert lower <= upper <= (by_hand or np.inf)
+    assert lower <= upper <= by_hand
     assert not any("no lower bound" in text for text in warnings)

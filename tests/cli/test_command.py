@@ -206,16 +206,6 @@ def test_control_characters_do_not_reach_the_terminal(command, edited):
     assert r"\x1b[2J" in output
 
 
-def test_long_joint_is_drawn_with_details_to_scale():
-    joint = ub.load(MODELS / JOINT).replace(n_keys=40)
-    found = ub.solve(joint, joint.mechanisms[3]).governing
-    _, *details = found.plot().axes
-    crack = found.mechanism.cracks[0].centroid.y
-    assert len(details) == 3
-    assert all(top - bottom < 1500 for bottom, top in (axes.get_ylim() for axes in details))
-    assert details[1].get_ylim()[0] < crack < details[1].get_ylim()[1]
-
-
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [

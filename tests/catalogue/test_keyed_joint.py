@@ -69,7 +69,8 @@ def test_random_joints(seed):
         jams = joint.face_friction * math.tan(math.radians(angle + phi)) > 1
         if found.name in "CE" and (chip > joint.key_length or jams):
             assert found.load_factor > expected
-            assert found.on_bounds or jams
+            if not jams:
+                assert found.on_bounds == ("chip_angle",)
         elif found.name == "B" and diagonal_opens_past_square(joint):
             assert found.load_factor <= expected * (1 + 1e-7)
             second = term_by_term.load_factor(joint.model, found.mechanism)

@@ -1,6 +1,7 @@
 """The calculation note, and pictures and tables for notebooks."""
 
 import re
+from html import unescape
 from html.parser import HTMLParser
 
 import pytest
@@ -16,6 +17,10 @@ class Page(HTMLParser):
         super().__init__()
         self.tags, self.links, self.rows, self.text, self.in_cell = set(), [], [], "", False
         self.feed(html)
+
+    def handle_comment(self, data):
+        """A figure draws its letters as shapes, with the escaped text in a comment."""
+        self.text += unescape(data).replace("- ", "-")
 
     def handle_starttag(self, tag, attributes):
         self.tags.add(tag)
@@ -63,7 +68,7 @@ def test_users_text_stays_text(tmp_path):
         page = Page(html)
         assert {"svg", "table"} <= page.tags
         assert not page.tags & {"script", "img"}
-        assert HOSTILE in page.text or "cut" in page.text
+        assert HOSTILE in page.text
 
 
 def test_member_shows_in_a_notebook():

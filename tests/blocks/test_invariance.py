@@ -13,7 +13,7 @@ from helpers import (
     redrawn,
     transformed,
 )
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import ubsolver as ub
@@ -153,9 +153,10 @@ def test_adding_a_cut_never_raises_the_factor(case, seed):
     corners = shapely.get_coordinates([outline, *(b.path for b in model.bars)])
     extra = [outline.exterior.coords, np.unique(corners, axis=0)[rng.choice(4, 2, replace=False)]]
     extra += [b.path for b in model.bars[:1]]
-    before = factor(*case) or np.inf
+    before = factor(*case)
+    assume(before is not None)  # A locked mechanism has no factor to raise.
     after = factor(model, redrawn(mechanism, cuts=[*mechanism.cuts, extra[seed % len(extra)]]))
-    assert (after or np.inf) <= before * (1 + 3e-6)
+    assert after <= before * (1 + 3e-6)
 
 
 @given(cases())

@@ -1,0 +1,36 @@
+"""Every solver answers the same programme in the same words."""
+
+import numpy as np
+import pytest
+
+from ubsolver._cone.by_clarabel import by_clarabel
+from ubsolver._cone.by_cvxpy import ByCvxpy
+from ubsolver._cone.by_highs import ByHighs
+from ubsolver._cone.programme import Builder, Cone
+from ubsolver._cone.solver import Settings, Verdict
+
+SOLVERS = {"clarabel": lambda: by_clarabel, "highs": ByHighs, "cvxpy": lambda: ByCvxpy("CLARABEL")}
+
+
+def programme(least):
+    """Minimise x + 2y, with x + y = 3, x ≤ 2 and x ≥ least. By hand, that is 4 at (2, 1)."""
+    builder = Builder()
+    x = builder.variables(1, 2)
+    builder.minimise(x, np.array([[1.0, 2.0]]))
+    builder.require(Cone.ZERO, x, np.array([[[1.0, 1.0]]]), -3.0)
+    builder.require(Cone.NONNEGATIVE, x, np.array([[[-1.0, 0], [1.0, 0]]]), np.array([2, -least]))
+    return builder.build()
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_optimum_and_infeasibility(name):
+    solver = SOLVERS[name]()
+    found = solver(programme(0), Settings())
+    assert found.verdict == Verdict.OPTIMAL
+    assert (*found.x, found.bound) == pytest.approx((2, 1, 4), abs=1e-6)
+    assert found.dual[1:] == pytest.approx((1, 0), abs=1e-6)
+    assert solver(programme(2.5), Settings()).verdict == Verdict.INFEASIBLE
+
+
+def test_running_out_of_time_is_a_verdict_of_its_own():
+    assert by_clarabel(programme(0), Settings(), seconds=1e-9).verdict == Verdict.OUT_OF_TIME
