@@ -6,7 +6,9 @@ import ubsolver as ub
 
 KILONEWTON = 1000.0
 
-Fc = Annotated[float, ub.Parameter("MPa", "compressive strength", above=0, usual=(2, 250))]
+Fc = Annotated[
+    float, ub.Parameter("MPa", "cylinder strength in compression", above=0, usual=(2, 250))
+]
 Ft = Annotated[float, ub.Parameter("MPa", "tensile strength", at_least=0)]
 Phi = Annotated[float, ub.Parameter("deg", "angle of friction", above=0, below=90, usual=(2, 70))]
 Nu = Annotated[

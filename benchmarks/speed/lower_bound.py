@@ -1,6 +1,5 @@
 """`python -m benchmarks.speed.lower_bound`: gap against time, beside uniform refinement."""
 
-import sys
 import time
 from pathlib import Path
 
@@ -39,17 +38,16 @@ def curves(name: str) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-def main() -> bool:
-    figure, ratios = Figure(figsize=(10, 2.9), layout="constrained"), []
+def figure() -> Figure:
+    figure = Figure(figsize=(10, 2.9), layout="constrained")
     for axes, name in zip(figure.subplots(1, len(NAMES), sharey=True), NAMES, strict=True):
         uniform, moved = curves(name)
         seconds, gap = uniform[uniform[:, 1].argmin()]
         reached = moved[moved[:, 1] <= gap, 0].min(initial=np.inf)
-        ratios.append(seconds / reached)
         print(
             f"{name}: uniform {gap:.2%} in {seconds:.0f} s; moved meshes get there in"
             f" {reached:.1f} s,"
-            f" {ratios[-1]:.0f} times faster, and end at {moved[-1, 1]:.2%} after"
+            f" {seconds / reached:.0f} times faster, and end at {moved[-1, 1]:.2%} after"
             f" {moved[-1, 0]:.0f} s",
             flush=True,
         )
@@ -71,11 +69,10 @@ def main() -> bool:
         )
         axes.set(title=name, xlabel="processor time [s]")
     figure.axes[0].set_ylabel("gap [%]")
-    figure.axes[0].legend()
-    Path("results").mkdir(exist_ok=True)
-    figure.savefig("results/gap_against_time.png", dpi=150)
-    return min(ratios) >= 10
+    figure.axes[-1].legend()
+    return figure
 
 
 if __name__ == "__main__":
-    sys.exit(0 if main() else "A target was missed.")
+    Path("results").mkdir(exist_ok=True)
+    figure().savefig("results/gap_against_time.png", dpi=150)

@@ -41,7 +41,9 @@ class Concrete(Material):
     stress it dissipates the larger of that and ½·ν·fc·(|u| − n), for any jump.
     """
 
-    fc: Annotated[float, Parameter("MPa", "compressive strength", above=0, usual=(2, 250))]
+    fc: Annotated[
+        float, Parameter("MPa", "cylinder strength in compression", above=0, usual=(2, 250))
+    ]
     ft: Annotated[float, Parameter("MPa", "tensile strength", at_least=0)] = 0.0
     phi: FrictionAngle = 37.0
     nu: Annotated[float, Parameter("", "effectiveness factor", above=0, at_most=1)]

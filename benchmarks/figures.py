@@ -1,0 +1,64 @@
+"""`python -m benchmarks.figures [NAME ...]`: redraws the figures in docs/images, or those named.
+
+A figure of a bracket carries its gap in the file's own text, and a test holds the docs to that.
+"""
+
+import runpy
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import chdir
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import ubsolver as ub
+from benchmarks import charts
+from benchmarks.cases.automatic import EXAMPLES, bracket
+from benchmarks.speed import lower_bound
+from mechanisms import Corbel, KeyedJoint
+
+IMAGES = EXAMPLES.parent / "images"
+DOTS_PER_INCH = 150
+
+
+def new_key_shape() -> Figure:
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        result: ub.Result = runpy.run_path(str(EXAMPLES / "new_key_shape.py"))["result"]
+    return result["C"].plot()
+
+
+def sweep() -> Figure:
+    grid = {"key_depth": np.linspace(4, 30, 14).tolist(), "key_height": [60, 100, 150, 200]}
+    return ub.sweep(KeyedJoint(**KeyedJoint.example), grid).plot()
+
+
+FIGURES: dict[str, Callable[[], Figure | ub.Result]] = {
+    "corbel": lambda: ub.solve(Corbel(**Corbel.example), search=True, lower_bound=True),
+    "dapped_end": partial(bracket, "dapped end"),
+    "deep_beam_with_opening": partial(bracket, "beam with an opening"),
+    "joint_V1_drawn": partial(bracket, "joint V1"),
+    "punch": partial(bracket, "punch"),
+    "new_key_shape": new_key_shape,
+    "sweep": sweep,
+    "column_shear": charts.column_shear,
+    "governing_mechanism": charts.governing_mechanism,
+    "jensen_circle_and_line": charts.jensen_circle_and_line,
+    "gap_against_time": lower_bound.figure,
+}
+
+
+def redraw(name: str) -> None:
+    found = FIGURES[name]()
+    figure = found.plot() if isinstance(found, ub.Result) else found
+    text = {"Gap": f"{found.gap:.2%}"} if isinstance(found, ub.Result) else {}
+    figure.savefig(IMAGES / f"{name}.png", dpi=DOTS_PER_INCH, metadata=text)
+    print(f"Drew {name}.png", *(f"with a gap of {gap}" for gap in text.values()), flush=True)
+
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(FIGURES):
+        sys.exit(f"There is no figure {', '.join(unknown)}. Choose from {', '.join(FIGURES)}.")
+    for name in sys.argv[1:] or FIGURES:
+        redraw(name)
