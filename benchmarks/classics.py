@@ -1,6 +1,9 @@
-"""Problems of soil plasticity with known answers, which test the search and the lower bound."""
+"""Classic problems of soil and masonry, which test the search and the lower bound."""
 
-from shapely import box
+from itertools import pairwise
+
+import numpy as np
+from shapely import Polygon, box
 
 import ubsolver as ub
 from benchmarks.case import MODELS
@@ -49,4 +52,35 @@ def vertical_cut() -> ub.Model:
         regions=[ub.Region(name="soil", polygon=box(0, 0, 1500, 1000), material=soil, thickness=1)],
         supports=[ub.LineSupport(line=[(0, 0), (1500, 0), (1500, 1000)])],
         loads=[ub.BodyLoad(region="soil", body_force=(0, -0.001))],
+    )
+
+
+def arch(stones: int = 12) -> ub.Model:
+    """A half circle of rigid stones under their weight, with a load of 1 kN on its haunch."""
+    angles = np.linspace(0, np.pi, stones + 1)
+    rays = np.column_stack([np.cos(angles), np.sin(angles)])
+    shapes = {
+        "right": box(900, -150, 1300, 0),
+        **{
+            f"stone {k + 1}": Polygon([1000 * a, 1200 * a, 1200 * b, 1000 * b])
+            for k, (a, b) in enumerate(pairwise(rays))
+        },
+        "left": box(-1300, -150, -900, 0),
+    }
+    names = list(shapes)
+    return ub.Model(
+        regions=[
+            ub.Region(name=name, polygon=shape, material=ub.Rigid(), thickness=500)
+            for name, shape in shapes.items()
+        ],
+        interfaces=[
+            ub.Interface(between=pair, cohesion=0, friction=0.8) for pair in pairwise(names)
+        ],
+        supports=[
+            ub.Support(region=name, fix=["x", "y", "rotation"]) for name in ("left", "right")
+        ],
+        loads=[
+            ub.PointLoad(region=f"stone {stones // 3 + 1}", force=(0, -1000)),
+            *(ub.BodyLoad(region=name, body_force=(0, -22e-6), dead=True) for name in names[1:-1]),
+        ],
     )

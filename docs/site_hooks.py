@@ -2,11 +2,12 @@
 to come along, and the API page gets the reference from the docstrings.
 """
 
+import importlib
 import pkgutil
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args, get_origin
 
 import griffe
 from mkdocs.config.defaults import MkDocsConfig
@@ -15,11 +16,13 @@ from mkdocs.structure.files import File, Files
 import mechanisms.formulas
 import mechanisms.keys
 import ubsolver
+from ubsolver._model.inputs import Input, parameters_of
 
 ROOT = Path(__file__).parents[1]
 # Users get these from results, and never import them.
 RETURNED = (
     "ubsolver._analysis.stress_field.StressField",
+    "ubsolver._analysis.result.TraceBracket",
     "ubsolver._lower.checker.Residuals",
     *(
         f"ubsolver._analysis.mechanism_result.{x}"
@@ -63,7 +66,10 @@ def _reference() -> Iterator[str]:
 
 
 class ListNames(griffe.Extension):
-    """Docstrings describe arguments and fields as lines of "name: text". Those become a list."""
+    """Docstrings describe arguments and fields as lines of "name: text". Those become a list.
+
+    The fields of an input become a table, with the units and meanings that they declare.
+    """
 
     def on_instance(self, *, obj: griffe.Object, **_: Any) -> None:
         if obj.docstring:
@@ -73,3 +79,23 @@ class ListNames(griffe.Extension):
                 obj.docstring.value,
                 flags=re.MULTILINE,
             )
+
+    def on_class_members(self, *, cls: griffe.Class, **_: Any) -> None:
+        owner = getattr(importlib.import_module(cls.module.path), cls.name, None)
+        if not (isinstance(owner, type) and issubclass(owner, Input)):
+            return
+        for name in cls.members.keys() & owner.model_fields.keys():
+            del cls.members[name]
+        if cls.docstring and owner.model_fields:
+            rows = [("field", "unit", "default", "meaning"), ("---",) * 4, *_fields(owner)]
+            cls.docstring.value += "\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _fields(owner: type[Input]) -> Iterator[tuple[str, str, str, str]]:
+    for name, parameter in parameters_of(owner).items():
+        field = owner.model_fields[name]
+        default = "required" if field.is_required() else f"`{field.default!r}`"
+        meaning = parameter.meaning if parameter else ""
+        if get_origin(field.annotation) is Literal:
+            meaning = " or ".join(f"`{choice!r}`" for choice in get_args(field.annotation))
+        yield f"`{name}`", parameter.unit if parameter else "", default, meaning

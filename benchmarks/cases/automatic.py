@@ -77,7 +77,20 @@ LOWER_AT_LEAST = {
     "corbel": 0.98,
     "corbel on a column": 0.98,
 }
-QUICK_SEARCH = ("punch", "punch, phi 20", "vertical cut", "corbel", "joint V1")
+# The joints' are aims. The others are the gaps of release 0.1.0, which must get no wider.
+WIDEST_GAP = {
+    "joint V1": 0.02,
+    "joint IX1": 0.025,
+    "beam with an opening": 0.0233,
+    "dapped end": 0.00038,
+    "punch": 0.0079,
+    "punch, phi 20": 0.0079,
+    "vertical cut": 0.0134,
+    "column": 0.00047,
+    "corbel": 0.0012,
+    "corbel on a column": 0.00005,
+}
+QUICK_SEARCH = ("punch", "punch, phi 20", "vertical cut", "corbel")
 QUICK_LOWER = ("punch",)
 
 
@@ -134,12 +147,12 @@ def cases() -> Iterator[Case]:
             tolerance=room,
             quick=name in QUICK_LOWER,
         )
-    for name in ("joint V1", "joint IX1", "beam with an opening", "dapped end"):
+    for name, widest in WIDEST_GAP.items():
         yield Case(
             name=f"lower over upper bound: {name}",
             compute=partial(lower_over_upper, name),
             reference=1,
-            source="a gap of at most 5%",
-            tolerance=(0.05, 0),
+            source=f"a strict gap of at most {widest:.2%}",
+            tolerance=(widest, 0),
             quick=False,
         )

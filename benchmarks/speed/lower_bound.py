@@ -4,73 +4,59 @@ import time
 from pathlib import Path
 
 import numpy as np
-import shapely
 from matplotlib.figure import Figure
 
 import ubsolver as ub
 from benchmarks.cases.automatic import BUILDERS
+from ubsolver._analysis.automatic import STAGES, STAGES_OF
 from ubsolver._basics.effort import Clock
-from ubsolver._lower.improve import SCHEDULES, LowerSearch
-from ubsolver._lower.mesh import triangulate
+from ubsolver._blocks.zoning import Zoning
+from ubsolver._lower import proof
+from ubsolver._lower.first_mesh import first_mesh, triangulate, with_fans
+from ubsolver._lower.mesh import Mesh
+from ubsolver._lower.shaping import Shaper
 from ubsolver._model.model import structure_of
 
-NAMES = ("column", "corbel", "punch", "joint V1")
-# Uniform meshes of about this many points, so twice as many triangles.
-UNIFORM = (50, 200, 800, 3200, 8000)
+NAMES = ("corbel", "punch", "joint V1")
+# Uniform meshes of about this many points, so twice as many triangles, with fans at 60°.
+UNIFORM = (50, 200, 800)
 
 
 def curves(name: str) -> tuple[np.ndarray, np.ndarray]:
-    """Rows of (processor seconds, gap) for uniform meshes, each timed alone, and for moved ones."""
+    """Rows of (processor seconds, gap) for uniform meshes, each timed alone, and for shaped ones.
+
+    Both have cubic stresses.
+    """
     model = BUILDERS[name]()
-    found = ub.solve(model).mechanisms[0]
-    cuts = shapely.get_coordinates(found.mechanism.cuts).reshape(-1, 2, 2)
-    upper, uniform = found.load_factor or 0.0, []
+    upper, zoning = ub.solve(model).load_factor or 0.0, Zoning(structure_of(model))
+
+    def gap(mesh: Mesh, start: float) -> tuple[float, float]:
+        found = proof.prove(model, mesh, proof.FULL, above=0, upper=upper, clock=Clock())
+        return time.process_time() - start, 1 - (found.field.factor / upper if found else 0)
+
+    uniform, shaped = [], []
     for count in UNIFORM:
-        search, start = LowerSearch(model, upper, SCHEDULES["normal"], Clock()), time.process_time()
-        share = search.prove(
-            triangulate(search.zoning, np.zeros((0, 2, 2)), search.zoning.spacing(count))
-        )
-        uniform.append((time.process_time() - start, 1 - max(share, 0)))
-    search, start = LowerSearch(model, upper, SCHEDULES["normal"], Clock()), time.process_time()
-    search.find(cuts - structure_of(model).origin)
-    return np.array(uniform), np.array(
-        [(at - start, 1 - factor / upper) for at, factor in search.history]
-    )
+        mesh = with_fans(triangulate(zoning, zoning.spacing(count)), np.radians(60))
+        uniform.append(gap(mesh, time.process_time()))
+    shaper, start = Shaper(first_mesh(zoning)), time.process_time()
+    for stage in STAGES[: STAGES_OF["normal"]]:
+        shaper.grow(upper, stage.triangles, stage.price, Clock())
+        shaped.append(gap(shaper.mesh, start))
+    return np.array(uniform), np.array(shaped)
 
 
 def figure() -> Figure:
-    figure = Figure(figsize=(10, 2.9), layout="constrained")
-    for axes, name in zip(figure.subplots(1, len(NAMES), sharey=True), NAMES, strict=True):
-        uniform, moved = curves(name)
-        seconds, gap = uniform[uniform[:, 1].argmin()]
-        reached = moved[moved[:, 1] <= gap, 0].min(initial=np.inf)
-        print(
-            f"{name}: uniform {gap:.2%} in {seconds:.0f} s; moved meshes get there in"
-            f" {reached:.1f} s,"
-            f" {seconds / reached:.0f} times faster, and end at {moved[-1, 1]:.2%} after"
-            f" {moved[-1, 0]:.0f} s",
-            flush=True,
-        )
-        axes.loglog(
-            uniform[:, 0],
-            100 * uniform[:, 1],
-            "s--",
-            color="#555555",
-            markersize=4,
-            label="uniform",
-        )
-        axes.loglog(
-            moved[:, 0],
-            100 * moved[:, 1].clip(min=1e-4),
-            "o-",
-            color="#0072B2",
-            markersize=4,
-            label="moved",
-        )
-        axes.set(title=name, xlabel="processor time [s]")
-    figure.axes[0].set_ylabel("gap [%]")
-    figure.axes[-1].legend()
-    return figure
+    drawn = Figure(figsize=(9, 2.9), layout="constrained")
+    for axes, name in zip(drawn.subplots(1, len(NAMES), sharey=True), NAMES, strict=True):
+        styles = (("uniform", "s--", "#555555"), ("shaped", "o-", "#0072B2"))
+        for rows, (label, style, colour) in zip(curves(name), styles, strict=True):
+            seconds, gap = rows.T
+            print(name, label, *(f"{g:.2%} in {s:.0f} s;" for s, g in rows), flush=True)
+            axes.semilogy(seconds, 100 * gap, style, color=colour, markersize=4, label=label)
+        axes.set(title=name, xlabel="processor time [s]", xlim=(0, None))
+    drawn.axes[0].set_ylabel("gap [%]")
+    drawn.axes[-1].legend(loc="lower left")
+    return drawn
 
 
 if __name__ == "__main__":

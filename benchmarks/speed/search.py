@@ -13,6 +13,8 @@ import ubsolver as ub
 from benchmarks import classics
 from benchmarks.case import MODELS
 from benchmarks.speed.measure import in_own_process
+from ubsolver._basics.effort import Clock
+from ubsolver._blocks.spots import NO_SPOTS
 from ubsolver._blocks.zoning import Zoning
 from ubsolver._cone.by_clarabel import by_clarabel
 from ubsolver._cone.by_highs import ByHighs
@@ -20,7 +22,7 @@ from ubsolver._cone.programme import Programme
 from ubsolver._cone.solver import Settings, Solution, Solver
 from ubsolver._model.model import structure_of
 from ubsolver._search.network import Network
-from ubsolver._search.nodes import grid_nodes
+from ubsolver._search.nodes import place_nodes
 from ubsolver._search.search import SCHEDULES
 from ubsolver._search.selection import Selection
 
@@ -86,9 +88,9 @@ def choose_lines(model: ub.Model, count: int, solver: Solver) -> str:
         return solution
 
     zoning = Zoning(structure_of(model))
-    network = Network(zoning, grid_nodes(zoning, count))
+    network = Network(zoning, place_nodes(zoning, count, NO_SPOTS, np.zeros((0, 2, 2)), 0))
     selection = Selection(network, SCHEDULES["normal"].toll)
-    chosen = selection.run(network.is_short, lambda: math.inf, timed)
+    chosen = selection.run(network.is_short, Clock(), timed)
     total = time.perf_counter() - start
     return (
         f"{len(network.nodes.points)} nodes, {len(network.ends):,} candidates,"

@@ -49,7 +49,7 @@ def test_turned_column_at_site_coordinates():
 
 def test_interrupt_gives_the_best_so_far():
     def press_ctrl_c(message):
-        if "round 2" in message:
+        if "where the structure yields" in message:
             raise KeyboardInterrupt
 
     result = ub.solve(classics.punch(), lower_bound=True, progress=press_ctrl_c)

@@ -1,155 +1,301 @@
-"""The open-ended work, after the drawn mechanisms: polishing, the search and the lower bound."""
+"""The open-ended work, in which the search and the lower bound lead each other.
+
+A stress field shows the search where to put its nodes, and the best mechanism gives the next field
+its scale. The work is one fixed sequence of stages, and an effort only says where it ends. So more
+effort never gives a worse bound.
+
+The work is on the model as given, until that proves hopeless for want of any tensile strength. It
+then goes on with a trace of tension, and the strict bound is tried on the meshes that this gives.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
-from ubsolver._analysis.stress_field import StressField
+from ubsolver._analysis import loose
+from ubsolver._analysis.case import Case
 from ubsolver._basics.effort import Clock, Effort
-from ubsolver._basics.notes import Note, Topic
-from ubsolver._basics.status import PRECEDENCE, Status
-from ubsolver._blocks.minimise import formulate, minimise
+from ubsolver._basics.status import Status
+from ubsolver._blocks.spots import NO_SPOTS
 from ubsolver._blocks.trial import Trial
-from ubsolver._lower import improve
-from ubsolver._model.doubts import bends
-from ubsolver._model.mechanism import Mechanism
-from ubsolver._model.model import Model, structure_of
-from ubsolver._search.search import SCHEDULES, Search
+from ubsolver._lower import proof
+from ubsolver._lower.first_mesh import first_mesh
+from ubsolver._lower.mesh import Mesh
+from ubsolver._lower.shaping import Shaper
+from ubsolver._lower.survey import survey
+from ubsolver._lower.unknowns import Loading
+from ubsolver._model.model import Model
+from ubsolver._model.trace import cannot_hang_its_weight, trace_of, with_tension
+from ubsolver._search.search import FIRST, SCHEDULES
 
-# Shares of the time that is left. The lower bound is the slower of the two, and gets the rest.
-_SEARCH_SHARE = 0.35
-_QUICK_SEARCH_SHARE = 0.2
-# In polishing, the work that follows counts for as much as this many mechanisms.
-_LATER_WORK = 2
-# A quick search is worth a warning if it finds less than this share of the best drawn mechanism.
-_NOTABLY_LOWER = 0.995
-# With a gap to meet, the mesh may grow this many times further; with a time limit, to the most.
-_MORE_TRIANGLES = 3
-_MOST_TRIANGLES = 40_000
-# With a gap to meet, small gains end the work only within this gap.
-_CONTENT = 0.01
-# With nothing to carry, the stress field is scaled as if for this many roundings.
-_NOMINAL_LOAD = 1e5
-# Both bounds are checked to 1e-6, so they may cross by a few times that and no more.
-_CROSSING = 1e-5
+
+class Stage(NamedTuple):
+    """A mesh grows to about `triangles`, at this `price` for exceeding yield, and is proved. That
+    is skipped within the gap `unless`. A search of that effort follows, and then with `strict`
+    another try at the model as given.
+    """
+
+    triangles: int
+    price: float
+    unless: float
+    search: Effort | None = None
+    strict: bool = False
+
+
+# A stage costs about three times the one before, and about halves the gap.
+STAGES = (
+    Stage(400, price=1, unless=2e-5, search="low"),
+    Stage(900, price=1, unless=1e-4, search="normal", strict=True),
+    Stage(1900, price=1.5, unless=1.2e-2),
+    Stage(4000, price=3, unless=1e-3, search="high", strict=True),
+    Stage(9000, price=3, unless=2e-3),
+    Stage(20_000, price=3, unless=0),
+    Stage(40_000, price=3, unless=0),
+)
+STAGES_OF: dict[Effort, int] = {"low": 1, "normal": 3, "high": 5}
+# The triangles of the field that leads the search when no lower bound is asked for.
+_SURVEY: dict[Effort, int] = {"low": 250, "normal": 700, "high": 2000}
+# That field has this many traces of tension, so that its rough mesh does not lock.
+_SURVEY_TRACES = 5
+# A strict bracket wider than this is worth a trace beside it. If the trace's field then closes that
+# much of the gap, the strict attempt is hopeless.
+WIDE = 0.02
+# A trace that closes less than this is no help, and is not proved again until an effort ends.
+_NO_HELP = 0.005
+# The prices of a strict try on the trace's mesh. It is given up if less than _HOPE of the load is
+# left after them.
+_STRICT_PRICES = (1, 2, 3, 5)
+_HOPE = 0.3
+# A stage that gains less than this has converged, and what is left of the gap is the mechanism's.
+_CONVERGED = 1e-3
+
+# Shares of the time that is left: for a search that a lower bound follows, for its survey, and for
+# shaping a mesh that must still be proved.
+_SEARCH_SHARE, _SURVEY_SHARE, _SHAPING_SHARE = 0.35, 0.25, 0.5
+# A first answer, and each piece of bookkeeping at the end, may take this long past the limit.
+_GRACE = 1.5
+
+
+class Request(NamedTuple):
+    search: bool
+    polish: bool
+    lower_bound: bool
+    effort: Effort
+    gap: float | None
 
 
 class Automatic:
-    """Each step adds to `trials` or `notes`, or sets `stress_field`."""
+    """`active` is the case that the work goes into: the `given` one, or the `trace`.
 
-    def __init__(self, model: Model, trials: list[Trial], effort: Effort, clock: Clock) -> None:
-        self.model, self.structure = model, structure_of(model)
-        self.trials, self.effort, self.clock = list(trials), effort, clock
-        self.notes: list[str] = list(bends(self.structure))
-        self.stress_field: StressField | None = None
+    `stopped` is the clock that cut the lower bound short, if one did.
+    """
 
-    def run(self, *, search: bool, polish: bool, lower_bound: bool, gap: float | None) -> None:
-        if polish:
-            self._polish(later=_LATER_WORK if search or lower_bound else 0)
-        cut_short = self.clock.interrupted and self.trials
-        if search and self._status != Status.DEAD_LOAD and not cut_short:
-            share = _SEARCH_SHARE if lower_bound else 1
-            self.trials.append(self._searched(self.effort, self.clock.share(share)))
-        if lower_bound and self._status == Status.SOLVED:
-            self._bracket(gap, searched=search)
+    def __init__(
+        self, given: Case, redraw: Callable[[Model], list[Trial]], request: Request, clock: Clock
+    ) -> None:
+        self.given = self.active = given
+        self.redraw, self.request, self.clock = redraw, request, clock
+        self.ft = trace_of(given.model)
+        self.trace: Case | None = None
+        self.stopped: Clock | None = None
+        self.gain = math.inf  # Of the last stage, as a share of the upper bound.
+        self._trace_helps = True
+
+    def run(self) -> None:
+        with self.clock.stoppable():
+            self._run()
+
+    def _run(self) -> None:
+        request = self.request
+        self._look_for_loose_pieces()
+        if request.polish:
+            more_follows = request.search or request.lower_bound
+            self.active.polish(request.effort, self.clock, more_follows=more_follows)
+        if request.search or request.lower_bound:
+            self._begin_search()
+        if request.lower_bound:
+            self._bracket()
+        elif request.search:
+            self._search_alone()
+        self._share_mechanisms()
+        # A piece may have come loose only after the polishing, and the trace is then what is shown.
+        trace, drops = self.trace, self.given.status == Status.DEAD_LOAD
+        if trace and drops and len(trace.listed) < len(self.given.listed):
+            trace.polish(request.effort, self.clock, more_follows=False)
 
     @property
-    def _status(self) -> Status:
-        found = (trial.outcome.status for trial in self.trials)
-        return min(found, key=PRECEDENCE.index, default=Status.LOCKED)
+    def _may_go_on(self) -> bool:
+        return self.active.status != Status.DEAD_LOAD and not self.clock.interrupted
 
-    def _free_name(self, name: str) -> str:
-        taken = {trial.mechanism.name for trial in self.trials}
-        names = (name, *(f"{name} {number}" for number in range(2, len(taken) + 3)))
-        return next(free for free in names if free not in taken)
+    def _trace(self) -> Case:
+        if self.trace is None:
+            assert self.ft is not None
+            model = with_tension(self.given.model, self.ft)
+            self.trace = Case(model, self.redraw(model), like=self.given)
+            self.trace.rounds = self.given.rounds
+            if self.given.found:
+                self.trace.adopt(self.given, self.clock.at_least(_GRACE))
+        return self.trace
 
-    def _polish(self, later: int) -> None:
-        solved = [t for t in self.trials if t.outcome.status == Status.SOLVED and t.mechanism.cuts]
-        for number, start in enumerate(solved):
-            if self.clock.interrupted:
+    def _look_for_loose_pieces(self) -> bool:
+        """Go over to the trace if the given model loses a piece, or carries nothing."""
+        given = self.given
+        if self.ft is None or self.active is not given or self.clock.interrupted:
+            return False
+        drops = given.status == Status.DEAD_LOAD
+        if loose.only_pieces_fall(given) if drops else given.found and given.carries_nothing:
+            self.active = self._trace()
+        return self.active is not given
+
+    def _share_mechanisms(self) -> None:
+        if self.trace and (self.given.found or self.trace.found):
+            other = self.given if self.active is self.trace else self.trace
+            other.adopt(self.active, self.clock.at_least(_GRACE))
+
+    def _begin_search(self) -> None:
+        if self._may_go_on:
+            self.active.search(FIRST, self._search_clock().at_least(_GRACE), NO_SPOTS)
+        if self._may_go_on and not self.active.carries_nothing:
+            self._survey("low")
+            self._search("low")
+        elif self._look_for_loose_pieces():
+            self._begin_search()
+
+    def _search_alone(self) -> None:
+        efforts: tuple[Effort, ...] = ("low", "normal", "high")
+        for effort in efforts[1 : efforts.index(self.request.effort) + 1]:
+            if self._may_go_on:
+                self._survey(effort)
+                self._search(effort)
+
+    def _search(self, effort: Effort) -> None:
+        if self._may_go_on:
+            self.active.search(SCHEDULES[effort], self._search_clock())
+        if self._look_for_loose_pieces():
+            self._begin_search()
+
+    def _search_clock(self) -> Clock:
+        return self.clock.share(_SEARCH_SHARE if self.request.lower_bound else 1)
+
+    def _survey(self, effort: Effort) -> None:
+        case, clock = self.active, self.clock.share(_SURVEY_SHARE)
+        zoning, loading = case.zoning, Loading(case.scale if case.best else 1.0)
+        if self.ft is not None:
+            model = with_tension(self.given.model, _SURVEY_TRACES * self.ft)
+            zoning = Case(model, [], like=case).zoning
+        with clock.stoppable():
+            case.spots = survey(zoning, loading, _SURVEY[effort], clock)
+        if clock.interrupted:
+            case.note_stop(clock)
+
+    def _bracket(self) -> None:
+        if not self._may_go_on or self.active.best is None:
+            return
+        shaper, clock = Shaper(first_mesh(self.active.zoning)), self.clock.at_least(_GRACE)
+        if self.active is self.given and cannot_hang_its_weight(self.given.model):
+            self.active = self._trace()
+        with clock.stoppable():
+            self._prove(self.active, shaper.mesh, clock, proof.FIRST)
+        self.stopped = clock if clock.stopped else None
+        for number, stage in enumerate(self._stages(), 1):
+            if not self._may_go_on or self.stopped or self._meets_the_gap:
+                break
+            with self.clock.stoppable():
+                self._run_stage(stage, shaper, is_last=number in STAGES_OF.values())
+            if self.clock.stopped:
+                self.stopped = self.clock
+        if self._may_go_on:
+            self._prove_dead_load(shaper.mesh)
+
+    def _stages(self) -> tuple[Stage, ...]:
+        """A gap to meet earns one more stage, or all of them if the time is limited."""
+        count = STAGES_OF[self.request.effort]
+        if self.request.gap is None:
+            return STAGES[:count]
+        stages = STAGES if self.clock.left < math.inf else STAGES[: count + 1]
+        return tuple(stage._replace(unless=0) for stage in stages)
+
+    @property
+    def _meets_the_gap(self) -> bool:
+        return self.request.gap is not None and self.active.gap <= self.request.gap
+
+    def _run_stage(self, stage: Stage, shaper: Shaper, *, is_last: bool) -> None:
+        case, before = self.active, self.active.lower
+        converged = self.gain < _CONVERGED and case.lower > (shaper.value - _CONVERGED) * case.upper
+        if case.zoning.zones and case.gap > stage.unless and not (converged and is_last):
+            clock = self.clock.share(_SHAPING_SHARE)
+            shaper.mesh = replace(shaper.mesh, zoning=case.zoning)
+            with clock.stoppable():
+                shaper.grow(case.scale, stage.triangles, stage.price, clock)
+            if clock.stopped:
+                self.stopped = clock
+            if clock.interrupted:
                 return
-            clock = self.clock.share(1 / (len(solved) - number + later))
-            search = Search(self.structure, start.mechanism, SCHEDULES[self.effort], clock)
-            name = self._free_name(f"{start.mechanism.name} polished")
-            self.trials.append(_named(search.improve(start), name, clock))
+            self._prove(case, shaper.mesh, self.clock)
+            self.gain = (case.lower - before) / case.scale
+        if stage.search and self.request.search and not self._meets_the_gap:
+            self._search(stage.search)
+        if self._may_go_on and self.active is self.given:
+            self._weigh_the_trace(shaper.mesh, is_last=is_last)
+        if self._may_go_on and self.active is not self.given and stage.strict:
+            self._try_strictly(shaper.mesh)
 
-    def _searched(self, effort: Effort, clock: Clock) -> Trial:
-        like = Mechanism(self._free_name("search"))
-        starts = [trial for trial in self.trials if trial.bounds_the_intact_structure]
-        trial = Search(self.structure, like, SCHEDULES[effort], clock).find(starts)
-        if trial is None and clock.interrupted:
-            raise KeyboardInterrupt
-        trial = trial or Trial(like, minimise(formulate(self.structure, like)))
-        return _named(trial, like.name, clock)
+    def _prove(self, case: Case, mesh: Mesh, clock: Clock, tries: proof.Tries = proof.FULL) -> None:
+        mesh = replace(mesh, zoning=case.zoning)
+        case.keep(
+            proof.prove(case.model, mesh, tries, above=case.lower, upper=case.scale, clock=clock)
+        )
 
-    def _bracket(self, gap: float | None, *, searched: bool) -> None:
-        """The meshes aim at the best upper bound, so a quick search runs first if none has."""
-        intact = [trial for trial in self.trials if trial.bounds_the_intact_structure]
-        upper = min((trial.factor for trial in intact), default=math.inf)
-        if not searched and not self.clock.interrupted:
-            quick = self._searched("low", self.clock.share(_QUICK_SEARCH_SHARE))
-            if quick.outcome.status == Status.DEAD_LOAD:
-                self.trials.append(quick)
-                return
-            if quick.outcome.status == Status.SOLVED:
-                intact.append(quick)
-            if quick.factor < _NOTABLY_LOWER * upper:
-                self.notes.append(
-                    f"a quick search finds {quick.factor:.5g}, below any uncracked mechanism drawn."
-                    " Ask for the search to narrow the bracket."
-                )
-        if self.clock.interrupted:
-            text = "there is no lower bound, as the run was interrupted."
-            self.notes.append(Note(text, Topic.INTERRUPTED))
-        elif not intact:
-            self.notes.append("there is no lower bound, as no uncracked mechanism can move.")
-        else:
-            self._find_field(min(intact, key=lambda trial: trial.factor), gap)
-        if self.stress_field and gap is not None and upper > 0:
-            reached = 1 - self.stress_field.load_factor / upper
-            if reached > gap:
-                self.notes.append(
-                    f"the gap is {reached:.2%}, above the {gap:.2%} that was asked for."
-                )
+    def _weigh_the_trace(self, mesh: Mesh, *, is_last: bool) -> None:
+        if self.ft is None or self.given.gap <= WIDE or not (self._trace_helps or is_last):
+            return
+        trace = self._trace()
+        trace.adopt(self.given, self.clock)
+        self._prove(trace, mesh, self.clock)
+        closed = self.given.gap - trace.gap
+        self._trace_helps = closed > _NO_HELP
+        if closed > WIDE:
+            self.active = trace
 
-    def _find_field(self, guide: Trial, gap: float | None) -> None:
-        aim, schedule, clock = guide.factor, improve.SCHEDULES[self.effort], self.clock
-        if gap is not None:
-            most = _MORE_TRIANGLES * schedule.triangles
-            schedule = schedule._replace(
-                gap=gap,
-                content=min(gap, _CONTENT),
-                triangles=_MOST_TRIANGLES if clock.left < math.inf else most,
-            )
-        if guide.outcome.carries_nothing:
-            aim, schedule = _NOMINAL_LOAD * guide.outcome.rounding, schedule._replace(gap=1.0)
-        best = improve.LowerSearch(self.model, aim, schedule, clock).find(guide.cuts)
+    def _try_strictly(self, mesh: Mesh) -> None:
+        """The trace's mesh lies along the struts already, so a few steps may make it fit."""
+        given = self.given
+        self._share_mechanisms()
+        if (
+            given.status != Status.SOLVED
+            or given.gap <= WIDE
+            or cannot_hang_its_weight(given.model)
+        ):
+            return
+        if not (given.proof or self._carries_dead_load(given, mesh, self.clock)):
+            return
+        shaper = Shaper(replace(mesh, zoning=given.zoning))
+        if shaper.move(given.scale, _STRICT_PRICES, self.clock) and shaper.value > _HOPE:
+            shaper.calm(given.scale, _STRICT_PRICES[-1], self.clock)
+            self._prove(given, shaper.mesh, self.clock)
+
+    def _prove_dead_load(self, last: Mesh) -> None:
+        """Where that fails, the dead load may bring a collapse that the search has missed."""
+        clock = self.clock.at_least(_GRACE)
+        with clock.stoppable():
+            if self.given.proof or not self.given.structure.dead_force:
+                self._carries_dead_load(self.given, last, clock)
+            if self.trace and self.trace.proof:
+                self.trace.dead_proof = self.given.dead_proof
+                self._carries_dead_load(self.trace, last, clock)
+            case = self.active
+            if not self._carries_dead_load(case, last, clock):
+                spots = survey(case.zoning, Loading(1.0, dead_only=True), _SURVEY["normal"], clock)
+                case.dead_margin = 0.0
+                case.search(SCHEDULES["low"], clock.share(1), spots)
         if clock.stopped:
-            so_far = " It is the best checked one so far." if best else ""
-            self.notes.append(clock.note(f"the lower bound {clock.stopped}.{so_far}"))
-        if best is None:
-            text = "there is no lower bound: no stress field was found that passes the check."
-            if any(load.dead for load in self.model.loads):
-                text += " Concrete with neither ft nor smeared steel cannot hang its own weight."
-            self.notes.append(text)
-        elif best.field.factor > guide.factor * (1 + _CROSSING):
-            self.notes.append(
-                f"there is no lower bound: the field's {best.field.factor:.7g} exceeds a"
-                f" mechanism's {guide.factor:.7g}, so one of them is wrong."
-            )
-        else:
-            factor = min(best.field.factor, guide.factor)
-            self.stress_field = StressField(self.model, factor, best.residuals, best.field)
-            if factor == 0 and not guide.outcome.carries_nothing:
-                self.notes.append(
-                    "no stress field that carries load was found, so the lower bound is only 0."
-                )
+            self.stopped = clock
+        if self._look_for_loose_pieces():
+            self._begin_search()
 
-
-def _named(trial: Trial, name: str, clock: Clock) -> Trial:
-    drawn = trial.mechanism
-    named = Mechanism(name, cuts=drawn.cuts, cracks=drawn.cracks, rotations=drawn.rotations)
-    found = Trial(named, trial.outcome)
-    if clock.stopped:
-        note = clock.note(f"it {clock.stopped}; this is the best checked mechanism so far.")
-        return replace(found, warnings=(note,))
-    return found
+    def _carries_dead_load(self, case: Case, mesh: Mesh, clock: Clock) -> bool:
+        if case.dead_proof is None and case.status == Status.SOLVED and case.best:
+            meshes = [first_mesh(case.zoning), replace(mesh, zoning=case.zoning)]
+            case.dead_proof = proof.prove_dead_load(case.model, meshes, case.scale, clock)
+        return case.dead_proof is not None

@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 
 from ubsolver import _door
-from ubsolver._basics.notes import Note, Topic
+from ubsolver._basics.notes import Note, Topic, mentions
 from ubsolver._basics.status import Status
 from ubsolver._blocks.minimise import Outcome
 from ubsolver._blocks.partition import GROUND
@@ -274,14 +274,15 @@ def reported(model: Model, trial: Trial) -> MechanismResult:
         load_factor=outcome.factor if outcome.status == Status.SOLVED else None,
         parameters=dict(trial.parameters),
         on_bounds=trial.on_bounds,
-        warnings=(*drawing, *trial.warnings, *_doubt(outcome)),
+        warnings=(*drawing, *trial.warnings, *_doubt(trial)),
         _outcome=outcome,
     )
 
 
-def _doubt(outcome: Outcome) -> Iterator[str]:
+def _doubt(trial: Trial) -> Iterator[str]:
+    outcome = trial.outcome
     factor, floor = outcome.factor, outcome.floor
-    if outcome.status == Status.SOLVER_FAILED:
+    if outcome.status == Status.SOLVER_FAILED and not mentions(trial.warnings, Topic.UNFINISHED):
         yield "the solver failed: it gave no motion that passed the check."
     if outcome.status != Status.SOLVED:
         return

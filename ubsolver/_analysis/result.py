@@ -24,13 +24,52 @@ if TYPE_CHECKING:
 _EQUAL = 1e-7
 
 
+def _gap(lower: float | None, upper: float | None) -> float | None:
+    if lower is None or upper is None:
+        return None
+    return 1 - lower / upper if upper else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class TraceBracket:
+    """The bounds for the same model with a trace of tension, where its concrete has none.
+
+    ft: the tensile strength that was assumed, in MPa. ν scales it, as it does any other.
+    mechanism, stress_field: what the bounds rest on. Their `model` has that ft.
+    """
+
+    ft: float
+    mechanism: MechanismResult
+    stress_field: StressField | None
+
+    @property
+    def upper_bound(self) -> float | None:
+        """It bounds the model as given too, which is weaker."""
+        return self.mechanism.load_factor
+
+    @property
+    def lower_bound(self) -> float | None:
+        """It does not bound the model as given."""
+        return self.stress_field.load_factor if self.stress_field else None
+
+    @property
+    def gap(self) -> float | None:
+        return _gap(self.lower_bound, self.upper_bound)
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
-    """All mechanisms of one model. `result["A"]` picks one by name."""
+    """All mechanisms of one model. `result["A"]` picks one by name.
+
+    stress_field: what the lower bound rests on, strictly for the model as given.
+    with_trace: a second bracket, where concrete has ft = 0 and the strict one stays wide.
+    member: the catalogue member that was solved, if any.
+    """
 
     model: Model = field(repr=False)
     mechanisms: tuple[MechanismResult, ...]
     stress_field: StressField | None = None
+    with_trace: TraceBracket | None = field(default=None, kw_only=True)
     member: Kind | None = field(default=None, repr=False, kw_only=True)
     _notes: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
 
@@ -70,10 +109,7 @@ class Result:
     @property
     def gap(self) -> float | None:
         """(upper_bound − lower_bound)/upper_bound."""
-        lower, upper = self.lower_bound, self.upper_bound
-        if lower is None or upper is None:
-            return None
-        return 1 - lower / upper if upper else 0.0
+        return _gap(self.lower_bound, self.upper_bound)
 
     @property
     def governing(self) -> MechanismResult | None:

@@ -3,12 +3,15 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 
-from ubsolver._analysis.automatic import Automatic
+from ubsolver._analysis.automatic import Automatic, Request
+from ubsolver._analysis.case import Case
+from ubsolver._analysis.conclude import conclude
 from ubsolver._analysis.mechanism_result import reported
 from ubsolver._analysis.result import Result
 from ubsolver._basics import limits
 from ubsolver._basics.effort import Clock, Effort, check_effort
 from ubsolver._basics.errors import InputError, inside, refuse_over
+from ubsolver._basics.status import Status
 from ubsolver._blocks.family import optimise
 from ubsolver._blocks.minimise import formulate, minimise
 from ubsolver._blocks.trial import Trial
@@ -62,17 +65,21 @@ def solve(
         mechanisms = () if isinstance(subject, Model) else subject.mechanisms
     listed = _listed(mechanisms)
     backend: Solver = by_clarabel if solver is None else ByCvxpy(solver)
-    trials = [_solved(structure_of(model), entry, backend) for entry in listed]
-    for name, count in Counter(trial.mechanism.name for trial in trials).items():
+
+    def solve_drawn(own: Model) -> list[Trial]:
+        return [_solved(structure_of(own), entry, backend) for entry in listed]
+
+    given = Case(model, solve_drawn(model))
+    for name, count in Counter(trial.mechanism.name for trial in given.listed).items():
         if count > 1:
             raise InputError(f'two mechanisms are named "{name}". Give each its own name.')
     member = subject if isinstance(subject, Kind) else None
-    if listed and not (search or polish or lower_bound):
-        return Result(model, tuple(reported(model, trial) for trial in trials), member=member)
-    work = Automatic(model, trials, effort, clock)
-    work.run(search=search or not listed, polish=polish, lower_bound=lower_bound, gap=gap)
-    found = tuple(reported(model, trial) for trial in work.trials)
-    return Result(model, found, work.stress_field, member=member, _notes=tuple(work.notes))
+    if listed and not (search or polish or lower_bound or given.status == Status.DEAD_LOAD):
+        return Result(model, tuple(reported(model, trial) for trial in given.listed), member=member)
+    request = Request(search or not listed, polish, lower_bound, effort, gap)
+    work = Automatic(given, solve_drawn, request, clock)
+    work.run()
+    return conclude(work, member)
 
 
 def _listed(mechanisms: Mechanisms) -> list[Mechanism | Family]:

@@ -9,13 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ubsolver import _door
-from ubsolver._basics.arrays import Floats
+from ubsolver._basics.arrays import Floats, Ints, norm
+from ubsolver._geometry import bernstein
 from ubsolver._lower.checker import Residuals
 from ubsolver._lower.field import Field
 from ubsolver._model.model import Model, structure_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# They find a quartic's peak to a few parts in ten thousand.
+_PLACES_ON_AN_ELEMENT = 41
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,29 +39,38 @@ class StressField:
         return self._field.points[self._field.triangles] + structure_of(self.model).origin
 
     @property
+    def degree(self) -> int:
+        """Of the polynomial that the stress is in each triangle."""
+        return self._field.degree
+
+    @property
     def stress(self) -> Floats:
         """The concrete's (σxx, σyy, σxy) in MPa at each corner, as (triangles, 3, 3)."""
-        return self._field.stress.copy()
+        return self.stress_at(np.eye(3))
+
+    def stress_at(self, weights: Floats, triangle: Ints | None = None) -> Floats:
+        """The same at other points, which are given as the corners' weights, (points, 3).
+
+        Each point is taken in every triangle, or else in its own `triangle`.
+        """
+        return self._at(self._field.stress, weights, triangle)
+
+    def steel_utilisation_at(self, weights: Floats, triangle: Ints | None = None) -> Floats:
+        """At such points, the largest share of its strength in tension that smeared steel uses."""
+        limits = self._field.steel_limits[:, None]
+        shares = self._field.steel_stress / np.where(limits > 0, limits, np.inf)
+        return self._at(shares, weights, triangle).max(axis=-1, initial=0.0)
+
+    def _at(self, values: Floats, weights: Floats, triangle: Ints | None) -> Floats:
+        basis = bernstein.basis(self.degree, np.asarray(weights))
+        return basis @ values if triangle is None else (basis[:, None] @ values[triangle])[:, 0]
 
     @property
     def bar_forces(self) -> tuple[tuple[float, float], ...]:
         """For each of the model's bars, its least and greatest force in N. Tension is positive."""
-        share = np.linspace(0, 1, 21)
-        forces = self._field.bar_forces @ np.array(
-            [(1 - share) ** 2, 2 * share * (1 - share), share**2]
-        )
+        forces = self._bar_forces_at(np.linspace(0, 1, _PLACES_ON_AN_ELEMENT))
         own = [forces[self._field.bar == bar] for bar in range(len(self.model.bars))]
         return tuple((float(values.min()), float(values.max())) for values in own)
-
-    @property
-    def steel_utilisation(self) -> Floats:
-        """At each corner, the largest share of its yield stress in tension that any smeared steel
-        carries, as (triangles, 3).
-        """
-        limits = self._field.steel_limits[:, None]
-        return (self._field.steel_stress / np.where(limits > 0, limits, np.inf)).max(
-            axis=2, initial=0.0
-        )
 
     def bar_pieces(self, bar: int) -> tuple[Floats, Floats]:
         """Straight pieces of one of the model's bars, as (pieces, 2, 2), and the force at the
@@ -65,7 +78,20 @@ class StressField:
         """
         own = self._field.bar == bar
         ends = self._field.bar_ends[own] + structure_of(self.model).origin
-        return ends, self._field.bar_forces[own] @ np.array([0.25, 0.5, 0.25])
+        return ends, self._bar_forces_at(np.array([0.5]))[own, 0]
+
+    def _bar_forces_at(self, share: Floats) -> Floats:
+        weights = np.column_stack([1 - share, share])
+        return self._field.bar_forces @ bernstein.basis(self.degree + 1, weights).T
+
+    @property
+    def contacts(self) -> tuple[Floats, Floats]:
+        """Pieces of the faces between rigid regions, as (pieces, 2, 2), and the force in N that the
+        left side of each puts on the right.
+        """
+        ends = self._field.contact_ends
+        force = self._field.contact_force * norm(ends[:, 1] - ends[:, 0])[:, None]
+        return ends + structure_of(self.model).origin, force
 
     def plot(self, path: str | PathLike[str] | None = None) -> Figure:
         """Draw the struts and the steel's forces, and save the figure if a path is given."""

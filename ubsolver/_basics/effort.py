@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
-from typing import Literal, get_args
+from typing import Literal, NoReturn, get_args
 
 from ubsolver._basics.errors import InputError, suggest
 from ubsolver._basics.notes import Note, Topic
@@ -50,6 +50,16 @@ class Clock:
         part = copy(self)
         part.end, part.stopped = time.monotonic() + fraction * self.left, None
         return part
+
+    def at_least(self, seconds: float) -> "Clock":
+        """A clock that has this long, even past the limit."""
+        part = copy(self)
+        part.end, part.stopped = max(self.end, time.monotonic() + seconds), None
+        return part
+
+    def time_out(self) -> NoReturn:
+        """End the enclosing `stoppable` block, as a solver has used up the time."""
+        raise _OutOfTimeError
 
     def tick(self) -> None:
         """Call this between steps. It ends the enclosing `stoppable` block when time is up."""

@@ -8,6 +8,7 @@ from typing import Self
 class Topic(Enum):
     OTHER = auto()
     INTERRUPTED = auto()  # Ctrl-C cut the work short.
+    UNFINISHED = auto()  # The time ran out before the search had any mechanism of its own.
     ON_BOUND = auto()  # A family's optimum sits on a bound.
     NO_CAPACITY = auto()  # The load factor is zero, or tends to it.
 

@@ -1,15 +1,15 @@
 """Where bars pass from block to block.
 
 A bar is followed from end to end, and yields once wherever its block changes, however many lines
-meet there. A bar that lies along a line, or bends on one, belongs to one side or the other; each
-choice is a valid mechanism, and the solver takes the one that needs least work.
+meet there. A bar that lies along a line, or bends on one, belongs to one side or the other, stretch
+by stretch. Each choice is a valid mechanism, and the solver takes the one that needs least work.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,8 +20,8 @@ from ubsolver._geometry.layout import VOID, Layout
 from ubsolver._model.parts import yield_strengths
 from ubsolver._model.structure import NO_SUPPORT, Structure
 
-# Each bend on a line doubles a bar's routes. With more than this, all its bends choose alike.
-_MOST_BENDS = 4
+# Each fork doubles the routes along one stretch of line. With more than this, all choose alike.
+_MOST_FORKS = 4
 # Directions that differ by less than this are one.
 _STRAIGHT = 1e-7
 
@@ -37,6 +37,14 @@ class Crossing(NamedTuple):
 
 
 Route = tuple[Crossing, ...]
+Option = TypeVar("Option")
+
+
+class Choice(NamedTuple):
+    """The routes that one part of a bar may take, whatever its other parts do."""
+
+    bar: int
+    routes: list[Route]
 
 
 @dataclass(frozen=True)
@@ -80,16 +88,14 @@ def steel_work(forces: Floats, stretch: Floats) -> Floats:
     return np.maximum(forces[..., 0] * stretch, -forces[..., 1] * stretch)
 
 
-def cheapest_routes(
-    kinematics: Kinematics, options: list[list[Route]], motion: Floats
-) -> list[Route]:
-    """Each bar's route that takes least work in this motion."""
+def cheapest_routes(kinematics: Kinematics, choices: list[Choice], motion: Floats) -> list[Route]:
+    """Each choice's route that takes least work in this motion."""
 
     def work(route: Route) -> float:
         at = gather(kinematics.partition, [route])
         return float(steel_work(at.forces, stretches(kinematics, at, motion)).sum())
 
-    return [min(routes, key=work) if len(routes) > 1 else routes[0] for routes in options]
+    return [min(routes, key=work) if len(routes) > 1 else routes[0] for _, routes in choices]
 
 
 def cheapest_crossings(kinematics: Kinematics, motion: Floats) -> Crossings:
@@ -127,8 +133,8 @@ def anchor_at(structure: Structure, layout: Layout, support: Ints, outward: int)
             return found if structure.laws[own] else None
 
 
-def bar_routes(partition: Partition) -> list[list[Route]]:
-    """For each bar, the different sets of crossings that it may have."""
+def bar_routes(partition: Partition) -> list[Choice]:
+    """The different sets of crossings that the bars may have, in order of bar."""
     layout = partition.layout
     pieces = layout.traced(0, len(partition.structure.bars))
     half = layout.trace_half[pieces]
@@ -141,7 +147,7 @@ def bar_routes(partition: Partition) -> list[list[Route]]:
         strict=True,
     ):
         walks[bar].append(_Piece(row[0], row[1], row[2], row[3], tuple(direction)))
-    return [_routes(partition, bar, walk) for bar, walk in enumerate(walks)]
+    return [choice for bar, walk in enumerate(walks) for choice in _choices(partition, bar, walk)]
 
 
 class _Piece(NamedTuple):
@@ -161,20 +167,47 @@ class _Stop(NamedTuple):
     mirror: tuple[float, float] | None = None
 
 
-def _routes(partition: Partition, bar: int, walk: list[_Piece]) -> list[Route]:
+def _choices(partition: Partition, bar: int, walk: list[_Piece]) -> Iterator[Choice]:
+    """A stop that lies in one block parts the choices before it from those after it."""
     stops = list(_stops(partition, walk))
+    closed = len(stops) > 1 and stops[0] == stops[-1]
+    settled = [number for number, stop in enumerate(stops) if stop.sides[0] == stop.sides[1]]
+    if closed and settled:
+        stops = stops[settled[0] : -1] + stops[: settled[0] + 1]
+    stretch = stops[:1]
+    for number, stop in enumerate(stops[1:], 2):
+        stretch.append(stop)
+        if stop.sides[0] == stop.sides[1] or number == len(stops):
+            if len(stretch) > 2 or stretch[0].sides != stop.sides:
+                yield Choice(bar, _routes(bar, stretch, closed=closed and not settled))
+            stretch = [stop]
+
+
+def _routes(bar: int, stops: list[_Stop], *, closed: bool) -> list[Route]:
+    """From the one that keeps left throughout to the one that keeps right."""
+    # The bar may change sides wherever the blocks beside it change.
+    run = np.cumsum([0, *(a.sides != b.sides for a, b in pairwise(stops))]).tolist()
+    if closed:
+        run = [number % max(run[-1], 1) for number in run]
+    free = sorted({n for n, stop in zip(run, stops, strict=True) if stop.sides[0] != stop.sides[1]})
     routes: dict[Route, None] = {}
-    for side in (0, 1) if any(stop.sides[0] != stop.sides[1] for stop in stops) else (0,):
-        choices = [
-            [Crossing(bar, b.vertex, a.sides[side], b.sides[side], e) for e in _directions(a, b)]
-            for a, b in pairwise(stops)
-            if a.sides[side] != b.sides[side]
+    for sides in _combinations([(0, 1)] * len(free)):
+        side = dict(zip(free, sides, strict=True))
+        blocks = [stop.sides[side.get(n, 0)] for n, stop in zip(run, stops, strict=True)]
+        crossings = [
+            [Crossing(bar, b.vertex, before, after, direction) for direction in _directions(a, b)]
+            for (a, b), (before, after) in zip(pairwise(stops), pairwise(blocks), strict=True)
+            if before != after
         ]
-        if sum(len(choice) > 1 for choice in choices) <= _MOST_BENDS:
-            routes |= dict.fromkeys(product(*choices))
-        else:
-            routes |= dict.fromkeys(tuple(choice[end] for choice in choices) for end in (0, -1))
+        routes |= dict.fromkeys(_combinations(crossings))
     return [()] if () in routes else list(routes)
+
+
+def _combinations(options: Sequence[Sequence[Option]]) -> Iterable[tuple[Option, ...]]:
+    """All of them; or, of too many, that of all first options and that of all last ones."""
+    if sum(len(own) > 1 for own in options) <= _MOST_FORKS:
+        return product(*options)
+    return [tuple(own[end] for own in options) for end in (0, -1)]
 
 
 def _stops(partition: Partition, walk: list[_Piece]) -> Iterator[_Stop]:

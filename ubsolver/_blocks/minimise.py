@@ -120,7 +120,8 @@ def minimise(
     Without `every_route`, the routes are improved in turn from one start, which is quicker.
     """
     blocks = formulation.kinematics.partition
-    options = bar_routes(blocks)
+    choices = bar_routes(blocks)
+    options = [choice.routes for choice in choices]
 
     def attempt(routes: list[Route]) -> Outcome:
         return _with_dead_check(formulation, gather(blocks, routes), solver, gap)
@@ -129,13 +130,13 @@ def minimise(
         return least([attempt(list(routes)) for routes in product(*options)])
     outcomes = []
     for end in (0, -1) if every_route else (0,):
-        routes = [choices[end] for choices in options]
+        routes = [own[end] for own in options]
         tried: list[list[Route]] = []
         while routes not in tried and len(tried) < _MOST_TURNS:
             tried.append(routes)
             outcomes.append(attempt(routes))
             if work := outcomes[-1].work:
-                routes = cheapest_routes(formulation.kinematics, options, work.motion)
+                routes = cheapest_routes(formulation.kinematics, choices, work.motion)
     return least(outcomes)
 
 
@@ -205,7 +206,8 @@ def _refine(best: Outcome, solver: Solver, gap: float, *, dead_only: bool) -> Ou
             continue
         if solution.verdict == Verdict.OPTIMAL:
             bound = solution.bound * force / unit
-            if factor < bound - allowed:  # No honest motion does better than the floor.
+            # No honest motion does better than the floor, unless that is only the solver's zero.
+            if factor < bound - allowed and abs(bound) > _ZERO * rounding:
                 tries += 1
                 continue
             floor = max(floor, bound)

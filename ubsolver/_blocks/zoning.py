@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ubsolver._basics.arrays import Flags, Floats, Ints, norm
+from ubsolver._basics.arrays import Flags, Floats, Ints, norm, unit
 from ubsolver._blocks.kinematics import Kinematics
 from ubsolver._blocks.partition import Partition, partition
 from ubsolver._geometry.layout import VOID
@@ -27,20 +27,19 @@ class Zoning:
     own rules then give the laws on the borders, the supports and the bars' anchorage.
 
     block is per half-edge of the layout; region and yields are per block. zones lists the blocks
-    that yield, and border the edges between blocks.
+    that yield, border the edges between blocks, and corners their vertices.
     """
 
-    def __init__(self, structure: Structure) -> None:
-        self.structure = structure
-        self.blocks = self._cut_along(zone_borders(structure, structure.layout))
-        layout = self.blocks.layout
-        if np.any(
-            interface_edges(structure, layout) & (self.blocks.block[::2] == self.blocks.block[1::2])
-        ):
+    def __init__(self, structure: Structure, like: "Zoning | None" = None) -> None:
+        """With `like`, the zones are those of the same shapes in other materials."""
+        self.structure, layout = structure, structure.layout
+        self.cuts: Flags = like.cuts if like else zone_borders(structure, layout)
+        self.blocks = self._cut_along(self.cuts)
+        within = self.blocks.block[::2] == self.blocks.block[1::2]
+        if np.any(interface_edges(structure, self.blocks.layout) & within):
             # An interface that ends inside a zone would be lost, so the regions stay apart.
-            self.blocks = self._cut_along(
-                structure.layout.region[::2] != structure.layout.region[1::2]
-            )
+            self.cuts = layout.region[::2] != layout.region[1::2]
+            self.blocks = self._cut_along(self.cuts)
         self.layout, self.block = self.blocks.layout, self.blocks.block
         self.kinematics = Kinematics(self.blocks, rotations=True)
         self.region = np.empty(self.blocks.count + 1, dtype=int)
@@ -50,6 +49,7 @@ class Zoning:
         ]
         self.zones: list[int] = self.yields.nonzero()[0].tolist()
         self.border: Ints = (self.block[::2] != self.block[1::2]).nonzero()[0]
+        self.corners: Ints = np.unique(self.layout.tail.reshape(-1, 2)[self.border])
 
     def _cut_along(self, edges: Flags) -> Partition:
         layout = self.structure.layout
@@ -75,6 +75,26 @@ class Zoning:
         }
         shapely.prepare(list(shapes.values()))
         return shapes
+
+    @cached_property
+    def sharpness(self) -> Floats:
+        """For each vertex of the layout: how far its borders and bars turn there, in radians.
+
+        It is π where they meet or end, and where a load or a support does.
+        """
+        layout, structure = self.layout, self.structure
+        bars = layout.trace_half[layout.traced(0, len(structure.bars))] >> 1
+        edges = np.union1d(self.border, bars)
+        half = np.concatenate([2 * edges, 2 * edges + 1])
+        start, end = layout.ends(half)
+        bend = np.zeros_like(layout.points)
+        np.add.at(bend, layout.tail[half], unit(end - start))
+        count = np.bincount(layout.tail[half], minlength=len(bend))
+        found = np.where(np.isin(count, (0, 2)), 2 * np.arcsin((norm(bend) / 2).clip(max=1)), np.pi)
+        for line in range(len(structure.bars), len(structure.lines)):
+            own = layout.trace_half[layout.traced(line)]
+            found[layout.tail[[own[0], own[-1] ^ 1]]] = np.pi
+        return found
 
     def spacing(self, count: float) -> float:
         """The spacing at which the zones and their borders take about `count` nodes."""

@@ -92,7 +92,8 @@ def solve(
     if report:
         result.report(report, title=file.stem)
     if save:
-        ub.save(save, result.model, shown_mechanism(result, show).mechanism)
+        found = shown_mechanism(result, show)
+        ub.save(save, found.model, found.mechanism)
     if result.status != ub.Status.SOLVED:
         say(f"{file}: {failure_text(result)}")
         raise typer.Exit(NO_RESULT)

@@ -21,15 +21,12 @@ class Bodies:
 
     def __init__(self, zoning: Zoning, builder: Builder, force: float) -> None:
         self.zoning, self.force = zoning, force
-        self.equations = Equations(3 * len(zoning.kinematics.centre))
+        self.equations = Equations(len(zoning.kinematics.centre), 3)
         self._add_contacts(builder)
 
     def push(self, body: Ints, point: Floats, columns: Ints, force: Floats) -> None:
         """Add forces, given as rows (n, 2, c) on the columns, to rigid bodies."""
-        self.equations.add(self.rows(body), columns, self.wrench(body, point, force))
-
-    def rows(self, body: Ints) -> Ints:
-        return 3 * (body % len(self.zoning.kinematics.centre))[:, None] + np.arange(3)
+        self.equations.add(self.equations.rows[body], columns, self.wrench(body, point, force))
 
     def wrench(self, body: Ints, point: Floats, force: Floats) -> Floats:
         """The work that the forces do on each of the body's freedoms."""

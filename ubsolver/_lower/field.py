@@ -11,16 +11,19 @@ from ubsolver._basics.arrays import Floats, Ints
 class Field:
     """In N, mm and MPa, with coordinates relative to the structure's origin. Tension is positive.
 
-    stress: the concrete's (σxx, σyy, σxy) at each corner of each triangle, linear in between.
-    steel_stress: at each corner, each smeared layer's force per area of concrete.
+    Stresses are polynomials of `degree` in each triangle, and a bar's force is one of degree + 1 in
+    each element. They are given by their control values; see _geometry/bernstein.py.
+
+    stress: the concrete's (σxx, σyy, σxy), as (triangles, control points, 3).
+    steel_stress: each smeared layer's force per area of concrete, at the same points.
     steel_direction, steel_limits: each triangle's layers, and their yield stress in tension.
-    bar, bar_ends, bar_forces: straight elements of bars, in order along each. The force is a
-        quadratic with these three Bernstein coefficients, so it lies within their range.
+    bar, bar_ends, bar_forces: straight elements of bars, in order along each.
     contact_ends, contact_force: pieces of the faces between rigid regions, and the force per length
         that the left side puts on the right.
     """
 
     factor: float
+    degree: int
     points: Floats
     triangles: Ints
     stress: Floats

@@ -2,17 +2,24 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count
 
 import numpy as np
-import pythoncdt as cdt
-import shapely
+from scipy.spatial import KDTree
 
-from ubsolver._basics.arrays import Flags, Floats, Ints, components, cross, dot, norm
+from ubsolver._basics.arrays import Flags, Floats, Ints, cross, dot, left_of, norm, unit
 from ubsolver._blocks.partition import GROUND
 from ubsolver._blocks.zoning import Zoning
-from ubsolver._geometry.noding import node
 
 NO_WALL = -1
+# Walls that turn by less than this many radians are a curve, such as a round hole, not a corner.
+_CORNER = 0.35
+# A move is taken back by halves, and then wholly, from triangles that it would crush: to less than
+# this share of their area, to a sliver, or to an edge of so few tolerances.
+_CRUSHED, _SLIVER, _SHORTEST = 0.2, 5e-4, 200
+_HALVINGS = 4
+# Triangles that are at those limits already may lose this share, so that they can still slide.
+_LEEWAY = 0.01
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,52 @@ class Mesh:
         """A side of each edge, whose direction the edge takes."""
         return self._edges[0]
 
+    def by_side(self, on_edges: Floats) -> Floats:
+        """Values along each edge, as each of its sides runs through them."""
+        values = on_edges[self.edge]
+        backwards = self.first_side[self.edge] != np.arange(len(self.edge))
+        values[backwards] = values[backwards, ::-1]
+        return values
+
+    @cached_property
+    def body_beyond(self) -> Ints:
+        """For each side, the rigid body that it bears on, or else GROUND."""
+        wall = self.wall.ravel()
+        block = self.zoning.block[wall ^ 1]
+        return np.where((wall == NO_WALL) | self.zoning.yields[block], GROUND, block)
+
+    @cached_property
+    def along(self) -> Floats:
+        return unit(self.points[self.sides[:, 1]] - self.points[self.sides[:, 0]])
+
+    @cached_property
+    def outward(self) -> Floats:
+        return -left_of(self.along)
+
+    @cached_property
+    def across(self) -> Floats:
+        """area·∇λ for each corner of each triangle, which is how the area grows as it moves."""
+        corners = self.points[self.triangles]
+        return left_of(corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]]) / 2
+
+    @cached_property
+    def apex(self) -> Ints:
+        """The point opposite each side."""
+        return self.triangles[:, [2, 0, 1]].ravel()
+
+    @cached_property
+    def singular(self) -> Flags:
+        """Corners, crossings, and the ends of loads, supports and bars: where stresses fan out."""
+        vertex = KDTree(self.zoning.layout.points).query(self.points)[1]
+        return self.pinned & (self.zoning.sharpness[vertex] > _CORNER)
+
+    @cached_property
+    def angles(self) -> Floats:
+        """At the corner opposite each side."""
+        along = self.along.reshape(-1, 3, 2)
+        before, after = along[:, [1, 2, 0]], along[:, [2, 0, 1]]
+        return np.arctan2(cross(before, after), -dot(before, after)).ravel()
+
     @cached_property
     def areas(self) -> Floats:
         a, b, c = self.points[self.triangles].transpose(1, 0, 2)
@@ -86,53 +139,47 @@ class Mesh:
 
     def moved(self, move: Floats) -> "Mesh":
         """With the points moved, less far where a triangle would all but vanish."""
-        move = move.copy()
-        for shrink in (0.5, 0.5, 0.5, 0.5, *[0.0] * len(self.points)):
+        move, shortest = move.copy(), _SHORTEST * self.zoning.structure.outlines.tolerance
+        for tries in count():
             mesh = replace(self, points=self.points + move)
-            crushed = (mesh.areas < 0.2 * self.areas) | (
-                mesh.shapes < np.minimum(self.shapes, 5e-4) * 0.99
-            )
-            crushed |= (
-                (
-                    mesh.lengths
-                    < np.minimum(
-                        self.lengths * 0.99, 200 * self.zoning.structure.outlines.tolerance
-                    )
-                )
-                .reshape(-1, 3)
-                .any(axis=1)
-            )
-            if not crushed.any():
+            crushed = mesh.areas < _CRUSHED * self.areas
+            crushed |= mesh.shapes < np.minimum(self.shapes, _SLIVER) * (1 - _LEEWAY)
+            short = mesh.lengths < np.minimum(self.lengths * (1 - _LEEWAY), shortest)
+            crushed |= short.reshape(-1, 3).any(axis=1)
+            if not move[self.triangles[crushed]].any():
                 break
-            move[self.triangles[crushed]] *= shrink
+            move[self.triangles[crushed]] *= 0.5 if tries < _HALVINGS else 0.0
         return mesh
 
-    def split(self, priority: Floats) -> "Mesh":
-        """Halve edges, each towards the corners opposite, so the old mesh stays within the new.
+    def split(self, priority: Floats, share: Floats | None = None) -> "Mesh":
+        """Divide edges, each towards the corners opposite, so the old mesh stays within the new.
 
         Edges with a priority above zero are taken from the highest down, but only one in a
-        triangle.
+        triangle. They are divided in the middle, or at a `share` of their length.
         """
         own = self.edge.reshape(-1, 3)
-        neighbours = np.full((len(priority), 2), len(own))
-        neighbours[self.edge, (np.arange(len(self.edge)) != self.first_side[self.edge]) * 1] = (
-            np.arange(len(self.edge)) // 3
-        )
-        busy, chosen = np.zeros(len(own) + 1, dtype=bool), np.zeros(len(priority), dtype=bool)
+        neighbours = np.repeat(self.first_side[:, None] // 3, 2, axis=1)
+        np.maximum.at(neighbours[:, 1], self.edge, np.arange(len(self.edge)) // 3)
+        busy, chosen = np.zeros(len(own), dtype=bool), np.zeros(len(priority), dtype=bool)
         for edge in np.argsort(-priority, kind="stable")[: np.count_nonzero(priority > 0)]:
             if not busy[neighbours[edge]].any():
                 chosen[edge] = busy[neighbours[edge]] = True
-                busy[-1] = False
+        start, end = self.points[self.sides[self.first_side[chosen]].T]
         middle = chosen.cumsum() - 1 + len(self.points)
         triangle, side = chosen[own].nonzero()
         turned = (side[:, None] + np.arange(3)) % 3
         (a, b, c), (ab, bc, ca) = (
             table[triangle[:, None], turned].T for table in (self.triangles, self.wall)
         )
-        new, inner, whole = middle[own[triangle, side]], 0 * a + NO_WALL, ~busy[:-1]
+        new, inner, whole = middle[own[triangle, side]], 0 * a + NO_WALL, ~busy
         return Mesh(
             self.zoning,
-            np.vstack([self.points, self.points[self.sides[self.first_side[chosen]]].mean(axis=1)]),
+            np.vstack(
+                [
+                    self.points,
+                    start + (0.5 if share is None else share[chosen, None]) * (end - start),
+                ]
+            ),
             np.vstack(
                 [self.triangles[whole], np.column_stack([a, new, c]), np.column_stack([new, b, c])]
             ),
@@ -146,103 +193,3 @@ class Mesh:
             ),
             np.concatenate([self.pinned, np.zeros(chosen.sum(), dtype=bool)]),
         )
-
-
-def walls_of(zoning: Zoning) -> Ints:
-    """The edges of the zoning's layout that a mesh must follow."""
-    layout = zoning.layout
-    edges = np.union1d(
-        zoning.border, layout.trace_half[layout.traced(0, len(zoning.structure.bars))] >> 1
-    )
-    return edges[
-        zoning.yields[zoning.block[2 * edges]] | zoning.yields[zoning.block[2 * edges + 1]]
-    ]
-
-
-def triangulate(zoning: Zoning, guides: Floats, spacing: float) -> Mesh:
-    """A constrained Delaunay mesh along the walls and the `guides`, with points about `spacing`
-    apart.
-    """
-    layout, walls = zoning.layout, walls_of(zoning)
-    outline = np.stack(layout.ends(2 * walls), axis=1)
-    points, start, end, segment = node(
-        np.concatenate([outline, guides]), zoning.structure.outlines.tolerance
-    )
-    order = np.sort(
-        np.unique(np.minimum(start, end) * len(points) + np.maximum(start, end), return_index=True)[
-            1
-        ]
-    )
-    start, end, segment = start[order], end[order], segment[order]
-    on_wall = segment < len(walls)
-    pinned = np.zeros(len(points), dtype=bool)
-    pinned[
-        shapely.STRtree(shapely.points(points)).query_nearest(
-            shapely.points(outline.reshape(-1, 2)), all_matches=False
-        )[1]
-    ] = True
-    for vertex in (start[on_wall], end[on_wall]):  # Noding may have bent a wall by a hair.
-        origin, along = outline[segment[on_wall], 0], layout.direction[walls[segment[on_wall]]]
-        loose = ~pinned[vertex]
-        points[vertex[loose]] = (origin + dot(points[vertex] - origin, along)[:, None] * along)[
-            loose
-        ]
-
-    parts = np.round(norm(points[end] - points[start]) / spacing).clip(min=1).astype(int)
-    piece = np.repeat(np.arange(len(parts)), parts)
-    place = np.arange(len(piece)) - (parts.cumsum() - parts)[piece]
-    inner = place > 0
-    added = (
-        points[start[piece]]
-        + (place / parts[piece])[:, None] * (points[end] - points[start])[piece]
-    )
-    tail = np.where(inner, inner.cumsum() - 1 + len(points), start[piece])
-    head = np.where(place == parts[piece] - 1, end[piece], np.roll(tail, -1))
-    lines = shapely.multilinestrings(
-        shapely.linestrings(np.stack([points[start], points[end]], axis=1))
-    )
-    shapely.prepare(lines)
-    grid = np.vstack([zoning.lattice(zone, spacing) for zone in zoning.zones])
-    grid = grid[~shapely.dwithin(lines, shapely.points(grid), 0.45 * spacing)]
-    points = np.vstack([points, added[inner], grid])
-
-    mesher = cdt.Triangulation(
-        cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0
-    )
-    mesher.insert_vertices(np.ascontiguousarray(points))
-    mesher.insert_edges(np.ascontiguousarray(np.column_stack([tail, head]), dtype=np.uintc))
-    mesher.erase_super_triangle()
-    triangles = mesher.triangles_array()["vertices"].astype(int)
-
-    own = on_wall[piece]
-    half = 2 * walls[segment[piece[own]]]
-    along_wall = dict(
-        zip(zip(tail[own].tolist(), head[own].tolist(), strict=True), half.tolist(), strict=True)
-    )
-    along_wall |= {(b, a): number + 1 for (a, b), number in along_wall.items()}
-    sides = triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2).tolist()
-    wall = np.array([along_wall.get((a, b), NO_WALL) for a, b in sides])
-    everything = Mesh(zoning, points, triangles, np.zeros(0), wall, pinned)
-    open_sides = (wall == NO_WALL).nonzero()[0]
-    group = components(
-        len(triangles), open_sides // 3, everything.first_side[everything.edge[open_sides]] // 3
-    )
-    block = np.full(len(triangles), GROUND)
-    block[group[(wall != NO_WALL).nonzero()[0] // 3]] = zoning.block[wall[wall != NO_WALL]]
-    kept = zoning.yields[block[group]]
-    used, triangles = np.unique(triangles[kept], return_inverse=True)
-    pinned = np.pad(pinned, (0, len(points) - len(pinned)))
-    return Mesh(
-        zoning,
-        points[used],
-        triangles.reshape(-1, 3),
-        block[group][kept],
-        wall.reshape(-1, 3)[kept],
-        pinned[used],
-    )
-
-
-def without_triangles(zoning: Zoning) -> Mesh:
-    """The mesh of a model that is all rigid."""
-    none = np.zeros((0, 3), dtype=int)
-    return Mesh(zoning, np.zeros((0, 2)), none, none[:, 0], none, np.zeros(0, dtype=bool))

@@ -111,15 +111,22 @@ class Structure:
     @cached_property
     def live_force(self) -> float:
         """The sizes of all live forces, summed, in N."""
+        return self._force(dead=False)
+
+    @cached_property
+    def dead_force(self) -> float:
+        return self._force(dead=True)
+
+    def _force(self, *, dead: bool) -> float:
         total = 0.0
         for load in self.loads:
-            if isinstance(load, PointLoad) and not load.dead:
+            if isinstance(load, PointLoad) and load.dead == dead:
                 total += math.hypot(*load.force) + abs(load.moment) / self.size
-            elif isinstance(load, BodyLoad) and not load.dead:
+            elif isinstance(load, BodyLoad) and load.dead == dead:
                 region = self.regions[self.index[load.region]]
                 total += math.hypot(*load.body_force) * region.polygon.area * region.thickness
         for load, half in self.loaded_edges(self.layout):
-            if not load.dead:
+            if load.dead == dead:
                 start, end = self.layout.ends(half)
                 area = norm(end - start) @ self.thickness[self.layout.region[half]]
                 total += math.hypot(*load.traction) * float(area)

@@ -14,11 +14,14 @@ from matplotlib.path import Path
 from ubsolver._basics.arrays import Floats, Ints, left_of, norm, unit
 from ubsolver._geometry.layout import VOID, Layout
 from ubsolver._model.parts import BodyLoad, PointLoad, Support
+from ubsolver._model.strength import layers_of
 from ubsolver._model.structure import Structure
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 YIELD, STEEL, LIVE, DEAD = "#D55E00", "#0072B2", "#007A58", "#555555"
 INK, RIGID, FILLS = "#222222", "#C3C8CE", ("#F3EEE2", "#E4DCC6", "#E8EFE4", "#EFE3E0")
+_SMEARED = "#A9C4D6"
+_HATCHES = 80  # Along a picture's diagonal.
 
 # Takes half-edges and a point on each; gives where those points are drawn.
 Move = Callable[[Ints, Floats], Floats]
@@ -44,24 +47,40 @@ def fill_regions(
 ) -> Key:
     """Fill shapes by their region: rigid ones grey, and a tint for each material and thickness."""
     tints: dict[object, str] = {}
-    groups: dict[tuple[str, bool], list[shapely.Geometry]] = {}
+    groups: dict[str, list[shapely.Geometry]] = {}
     for number, shape in shapes:
         region, colour = structure.regions[number], RIGID
         if law := structure.laws[number]:
             colour = tints.setdefault((law, region.thickness), FILLS[len(tints) % len(FILLS)])
-        groups.setdefault((colour, bool(region.smeared)), []).append(shape)
-    key: Key = {}
-    for (colour, smeared), members in groups.items():
-        patch = PathPatch(
-            path_of(members), facecolor=colour, edgecolor="none", zorder=1 + (colour != RIGID) / 10
+        groups.setdefault(colour, []).append(shape)
+    for colour, members in groups.items():
+        order = 1 if colour == RIGID else 1.1
+        axes.add_artist(
+            PathPatch(path_of(members), facecolor=colour, edgecolor="none", zorder=order)
         )
-        if smeared:
-            patch.set(hatch="++", edgecolor="#D3DEE0", linewidth=0)
-            key["smeared steel"] = Patch(facecolor=colour, edgecolor="#D3DEE0", hatch="++")
-        axes.add_artist(patch)
-        if colour == RIGID:
-            key["rigid"] = Patch(facecolor=RIGID, edgecolor=INK, linewidth=0.5)
-    return key
+    return (
+        {"rigid": Patch(facecolor=RIGID, edgecolor=INK, linewidth=0.5)} if RIGID in groups else {}
+    )
+
+
+def hatch_steel(
+    axes: Axes, structure: Structure, shapes: Sequence[tuple[int, shapely.Geometry]]
+) -> Key:
+    """Fine lines along each layer of smeared steel, and in no other direction."""
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    centre, reach = np.array([left + right, bottom + top]) / 2, np.hypot(right - left, top - bottom)
+    groups: dict[tuple[float, float], list[shapely.Geometry]] = {}
+    for number, shape in shapes:
+        for layer in layers_of(structure.regions[number]) if structure.laws[number] else ():
+            groups.setdefault((layer.x, layer.y), []).append(shape)
+    for direction, members in groups.items():
+        along = reach / 2 * np.array(direction)
+        middles = centre + np.linspace(-1, 1, _HATCHES)[:, None] * left_of(along)
+        lines = shapely.multilinestrings(np.stack([middles - along, middles + along], axis=1))
+        parts = shapely.get_parts(shapely.intersection(lines, shapely.make_valid(members)))
+        strokes = [shapely.get_coordinates(part) for part in parts if part.length]
+        add_lines(axes, strokes, colors=_SMEARED, linewidths=0.5, zorder=1.2)
+    return {"smeared steel": key_line(_SMEARED, linewidth=0.8)} if groups else {}
 
 
 def moved_edges(layout: Layout, half: Ints, move: Move) -> Floats:

@@ -10,27 +10,44 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure, SubFigure
 
 from ubsolver._analysis.stress_field import StressField
-from ubsolver._basics.arrays import Floats, cross, norm
+from ubsolver._basics.arrays import Floats, cross, norm, unit
+from ubsolver._model.laws import mohr_limits
 from ubsolver._model.parts import yield_strengths
 from ubsolver._output.drawing import INK, STEEL, YIELD, Key, add_lines, key_line
+from ubsolver._output.labels import BACKING, BESIDE, labels_of
 from ubsolver._output.model_figure import ModelPicture
 from ubsolver._output.text import load_text
+from ubsolver._output.thrust import thrust_of
 
 _SHADES = LinearSegmentedColormap.from_list(
     "compression", colormaps["bone_r"](np.linspace(0, 0.72, 16))
 )
-# Each triangle is shaded as four, at these blends of its corners.
-_QUARTERS = (
-    np.array(
-        [
-            [[2, 0, 0], [1, 1, 0], [1, 0, 1]],
-            [[0, 2, 0], [0, 1, 1], [1, 1, 0]],
-            [[0, 0, 2], [1, 0, 1], [0, 1, 1]],
-            [[1, 1, 0], [0, 1, 1], [1, 0, 1]],
-        ]
-    )
-    / 2
-)
+_THRUST = "#7B3294"
+# Each triangle is shaded as this many parts along a side, enough for a cubic.
+_PARTS = 4
+# In plane strain a few small triangles at a corner may carry many times the rest, so the scale ends
+# at this quantile by area.
+_QUANTILE = 0.99
+# The scale reaches at least this share of the strength. Stress far below that is the solver's
+# noise, which a scale of its own would blow up into struts.
+_LEAST_SCALE = 0.02
+# About so many strokes fill a picture, and none is drawn below this share of the scale.
+_STROKES, _FAINT = 1100, 0.04
+_YIELDS = 0.99
+# A bar below this share of its strength is idle, and gets no label.
+_IDLE = 0.005
+
+
+def _parts() -> Floats:
+    """The weights of the corners of each part of a triangle, as (parts, 3, 3)."""
+    steps, span = np.eye(3), range(_PARTS)
+    up = [np.add((i, j, _PARTS - 1 - i - j), steps) for i in span for j in span[: _PARTS - i]]
+    down = [
+        np.subtract((i + 1, j + 1, _PARTS - i - j - 1), steps)
+        for i in span
+        for j in span[: _PARTS - 1 - i]
+    ]
+    return np.array(up + down) / _PARTS
 
 
 def _compression(stress: Floats) -> tuple[Floats, Floats]:
@@ -42,32 +59,38 @@ def _compression(stress: Floats) -> tuple[Floats, Floats]:
 
 
 class FieldPicture(ModelPicture):
-    def __init__(self, found: StressField) -> None:
+    def __init__(self, found: StressField, *, remark: str = "") -> None:
         super().__init__(found.model)
-        self.found, self.stress, self.corners = found, found.stress, found.triangles
-        self.quarters = (_QUARTERS @ self.corners[:, None]).reshape(-1, 3, 2)
-        self.shade = _compression((_QUARTERS @ self.stress[:, None]).mean(axis=2))[0].ravel()
-        # In plane strain a few small triangles at a corner may carry many times the rest.
-        area = cross(
-            self.quarters[:, 1] - self.quarters[:, 0], self.quarters[:, 2] - self.quarters[:, 0]
-        )
-        top = (
-            np.quantile(self.shade, 0.99, weights=area, method="inverted_cdf") if len(area) else 1.0
-        )
-        self.scale = Normalize(0, max(float(top), 1e-9))
+        self.found, self.remark, self.corners = found, remark, found.triangles
+        weights = _parts()
+        self.parts = (weights @ self.corners[:, None]).reshape(-1, 3, 2)
+        self.shade = _compression(found.stress_at(weights.mean(axis=1)))[0].ravel()
+        area = np.abs(cross(*(self.parts[:, k] - self.parts[:, 0] for k in (1, 2))))
+        strengths = [np.abs(mohr_limits(law)[:, 1]).max() for law in self.structure.laws if law]
+        top = _LEAST_SCALE * min(strengths, default=1.0)
+        if len(area):
+            top = max(top, np.quantile(self.shade, _QUANTILE, weights=area, method="inverted_cdf"))
+        self.scale = Normalize(0, float(top) or 1.0)
+        self.thrust = thrust_of(found)
 
     @property
     def title(self) -> str:
-        return f"Stress field\n{load_text(self.found.model, self.found.load_factor)} (lower bound)"
+        load = load_text(self.found.model, self.found.load_factor)
+        return f"Stress field{self.remark}\n{load} (lower bound)"
 
     def draw(self, figure: Figure | SubFigure) -> None:
         super().draw(figure)
-        capped = "max" if self.shade.max(initial=0) > 1.02 * (self.scale.vmax or 0) else "neither"
+        if not len(self.shade):
+            return
+        capped = "max" if self.shade.max() > 1.02 * (self.scale.vmax or 0) else "neither"
+        flat = self.sheet.is_flat
         bar = figure.colorbar(
             ScalarMappable(self.scale, _SHADES),
             ax=list(figure.axes),
-            shrink=0.6,
+            location="bottom" if flat else "right",
+            shrink=0.4 if flat else 0.6,
             aspect=30,
+            pad=0.03,
             extend=capped,
         )
         bar.set_label("principal compression [MPa]", fontsize=8)
@@ -75,49 +98,33 @@ class FieldPicture(ModelPicture):
 
     def paint(self, axes: Axes) -> Key:
         colours = _SHADES(self.scale(self.shade))
-        axes.add_collection(
-            PolyCollection(
-                list(self.quarters),
-                facecolors=colours,
-                edgecolors=colours,
-                linewidths=0.2,
-                zorder=1.5,
-                rasterized=True,
-            ),
-            autolim=False,
+        shaded = PolyCollection(
+            list(self.parts), facecolors=colours, edgecolors=colours, linewidths=0.2, zorder=1.5
         )
-        key = self._paint_struts(axes) | self._paint_bars(axes)
-        key |= self.paint_structure(axes, bars=False)
-        key.pop("smeared steel", None)
-        return key
+        shaded.set_rasterized(True)
+        axes.add_collection(shaded, autolim=False)
+        key = self._paint_struts(axes) | self._paint_bars(axes) | self._paint_thrust(axes)
+        return key | self.paint_structure(axes, steel=False)
 
     def _paint_struts(self, axes: Axes) -> Key:
         """Short strokes on a grid, along the compression and as long as it is strong."""
         (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-        step = np.sqrt((right - left) * (top - bottom) / 1100)
-        grid = np.stack(
-            np.meshgrid(np.arange(left, right, step), np.arange(bottom, top, step)), axis=2
-        ).reshape(-1, 2)
-        point, triangle = shapely.STRtree(shapely.polygons(self.corners)).query(
-            shapely.points(grid), "within"
-        )
+        step = np.sqrt((right - left) * (top - bottom) / _STROKES)
+        grid = np.stack(np.meshgrid(np.arange(left, right, step), np.arange(bottom, top, step)), 2)
+        grid, tree = grid.reshape(-1, 2), shapely.STRtree(shapely.polygons(self.corners))
+        point, triangle = tree.query(shapely.points(grid), "within")
         grid, corners = grid[point], self.corners[triangle] - grid[point, None]
         blend = cross(np.roll(corners, -1, axis=1), np.roll(corners, -2, axis=1))
-        blend = (blend / blend.sum(axis=1, keepdims=True))[:, None]
-        size, direction = _compression((blend @ self.stress[triangle])[:, 0])
+        weights = blend / blend.sum(axis=1, keepdims=True)
+        size, direction = _compression(self.found.stress_at(weights, triangle))
         share = np.asarray(self.scale(size)).clip(0, 1)
-        half = direction * (0.45 * step * np.sqrt(share))[:, None]
-        strokes = np.stack([grid - half, grid + half], axis=1)[share > 0.02]
-        add_lines(
-            axes,
-            strokes,
-            colors=np.where(share[share > 0.02] > 0.6, "white", INK),
-            linewidths=0.6,
-            zorder=2,
-        )
-        key: Key = {"direction of\ncompression": key_line(INK, linewidth=0.6)}
+        half, seen = direction * (0.45 * step * np.sqrt(share))[:, None], share > _FAINT
+        strokes = np.stack([grid - half, grid + half], axis=1)[seen]
+        colours = np.where(share[seen] > 0.6, "white", INK)
+        add_lines(axes, strokes, colors=colours, linewidths=0.6, zorder=2)
+        key: Key = {"direction of\ncompression": key_line(INK, linewidth=0.6)} if seen.any() else {}
 
-        yielding = (blend[:, 0] * self.found.steel_utilisation[triangle]).sum(axis=1) >= 0.99
+        yielding = self.found.steel_utilisation_at(weights, triangle) >= _YIELDS
         if yielding.any():
             style = {"marker": ".", "markersize": 2, "linestyle": ""}
             axes.add_line(key_line(YIELD, zorder=2.5, **style)).set_data(*grid[yielding].T)
@@ -126,40 +133,35 @@ class FieldPicture(ModelPicture):
 
     def _paint_bars(self, axes: Axes) -> Key:
         key: Key = {}
-        largest = float(np.abs(self.found.bar_forces).max(initial=1e-300))
-        for number, (bar, (least, most)) in enumerate(
-            zip(self.structure.bars, self.found.bar_forces, strict=True)
-        ):
-            (ends, force), (fy, fyc) = self.found.bar_pieces(number), yield_strengths(bar)
-            use = np.abs(force) / (bar.area * np.where(force > 0, fy, fyc or fy))
-            add_lines(
-                axes,
-                ends,
-                colors=np.where(use > 0.99, YIELD, STEEL),
-                linewidths=0.5 + 2.5 * np.abs(force) / largest,
-                zorder=4,
-            )
+        bars, extremes = self.structure.bars, self.found.bar_forces
+        peaks = [max(pair, key=abs) for pair in extremes]
+        widest = max([*map(abs, peaks), *(_IDLE * bar.area * bar.fy for bar in bars), 1e-300])
+        for number in sorted(range(len(bars)), key=lambda n: -abs(peaks[n])):
+            (ends, force), (fy, fyc) = self.found.bar_pieces(number), yield_strengths(bars[number])
+            area, peak = bars[number].area, peaks[number]
+            use = np.abs(force) / (area * np.where(force > 0, fy, fyc or fy))
+            colours, widths = np.where(use > _YIELDS, YIELD, STEEL), 0.5 + 2.5 * abs(force) / widest
+            add_lines(axes, ends, colors=colours, linewidths=widths, zorder=4)
             key["bar (width: force)"] = key_line(STEEL, linewidth=2)
-            if (use > 0.99).any():
+            if (use > _YIELDS).any():
                 key["bar yields"] = key_line(YIELD, linewidth=2)
-            peak = most if most >= -least else least
-            at = ends[
-                np.argmax(np.where(use > 0.97 * use.max(), norm(ends[:, 1] - ends[:, 0]), 0))
-            ].mean(axis=0)
-            text = (
-                f"{peak / 1000:.{0 if abs(peak) > 1e4 else 1}f} kN,"
-                f" {abs(peak) / (bar.area * (fy if peak > 0 else fyc or fy)):.0%}"
-            )
-            backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
-            axes.annotate(
-                text,
-                tuple(at),
-                (0, 4),
-                textcoords="offset points",
-                ha="center",
-                fontsize=6.5,
-                color=STEEL,
-                bbox=backing,
-                zorder=8,
-            )
+            share = abs(peak) / (area * (fy if peak > 0 else fyc or fy))
+            if share > _IDLE:
+                near_peak = (force / peak > 0.9 * (force / peak).max()).nonzero()[0]
+                longest = near_peak[np.argsort(-norm(ends[near_peak, 1] - ends[near_peak, 0]))]
+                text = f"{peak / 1000:.{0 if abs(peak) > 1e4 else 1}f} kN, {share:.0%}"
+                places = ends[longest[:8]].mean(axis=1)
+                labels_of(axes).add(text, places, BESIDE[:2], color=STEEL, bbox=BACKING)
         return key
+
+    def _paint_thrust(self, axes: Axes) -> Key:
+        points, forces, links = self.thrust
+        if not len(points):
+            return {}
+        # A short stroke along each resultant, which is all that a block with one face can show.
+        half = 0.04 * self.size * unit(forces)
+        add_lines(axes, np.stack([points - half, points + half], 1), colors=_THRUST, zorder=6)
+        add_lines(axes, links, colors=_THRUST, linewidths=1.6, zorder=6)
+        style = {"marker": "o", "markersize": 3, "linewidth": 1.6}
+        axes.add_line(key_line(_THRUST, zorder=6, linestyle="", **style)).set_data(*points.T)
+        return {"line of thrust": key_line(_THRUST, **style)}

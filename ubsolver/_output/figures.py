@@ -13,8 +13,8 @@ from ubsolver._model.model import Model
 from ubsolver._output.field_figure import FieldPicture
 from ubsolver._output.mechanism_figure import MechanismPicture
 from ubsolver._output.model_figure import ModelPicture
-from ubsolver._output.sheet import figure_of, save
-from ubsolver._output.text import shown_mechanism
+from ubsolver._output.sheet import Picture, figure_of, save
+from ubsolver._output.text import shown_field, shown_mechanism, trace_remark
 
 Target = str | PathLike[str] | None
 
@@ -32,5 +32,10 @@ def plot_field(field: StressField, path: Target) -> Figure:
 
 
 def plot_result(result: Result, name: str | None, path: Target) -> Figure:
-    beside = [FieldPicture(result.stress_field)] if result.stress_field else []
-    return save(figure_of(MechanismPicture(shown_mechanism(result, name)), *beside), path)
+    found, field, trace = shown_mechanism(result, name), shown_field(result), result.with_trace
+    if trace and trace.stress_field is field and field and not name:
+        found = trace.mechanism  # Both pictures are then of one model.
+    pictures: list[Picture] = [MechanismPicture(found, remark=trace_remark(result, found.model))]
+    if field:
+        pictures.append(FieldPicture(field, remark=trace_remark(result, field.model)))
+    return save(figure_of(*pictures), path)

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ubsolver import _door
 from ubsolver._analysis.mechanism_result import MechanismResult
 from ubsolver._analysis.result import Result
+from ubsolver._analysis.stress_field import StressField
 from ubsolver._basics.disk import check_suffix, write_atomically
 from ubsolver._basics.errors import point_text, printable
 from ubsolver._files.template import entries
@@ -212,13 +213,25 @@ def _equation(found: MechanismResult) -> dict[str, Any]:
     return parts
 
 
+def _field_part(result: Result, field: StressField) -> dict[str, Any]:
+    remark = text.trace_remark(result, field.model)
+    rows = [(name, f"{value:.0e}") for name, value in vars(field.residuals).items()]
+    return {
+        "field": field,
+        "remark": remark,
+        "figure": figure_of(FieldPicture(field, remark=remark)),
+        "residuals": Table(("check", "largest relative residual"), rows, (1,)),
+    }
+
+
 def write_report(result: Result, title: str, path: Path) -> None:
     check_suffix(path, "report")
     write_atomically(path, _report_html(result, title).encode())
 
 
 def _report_html(result: Result, title: str) -> str:
-    member, field = result.member, result.stress_field
+    member, trace = result.member, result.with_trace
+    fields = (result.stress_field, trace and trace.stress_field)
     comparisons = member.comparisons() if member else ()
     return (
         _environment()
@@ -232,14 +245,7 @@ def _report_html(result: Result, title: str) -> str:
             model=_model_table(result.model),
             model_figure=result.model.plot(),
             mechanisms=map(_equation, result.mechanisms),
-            field=field,
-            field_figure=field and figure_of(FieldPicture(field)),
-            residuals=field
-            and Table(
-                ("check", "largest relative residual"),
-                [(k, f"{v:.0e}") for k, v in vars(field.residuals).items()],
-                (1,),
-            ),
+            fields=[_field_part(result, field) for field in fields if field],
             comparisons=comparisons
             and Table(text.COMPARISON_HEADER, text.comparison_rows(result, comparisons), (1, 2)),
             any_design=any(found.design for found in comparisons),

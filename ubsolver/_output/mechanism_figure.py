@@ -14,23 +14,28 @@ from ubsolver._model.model import structure_of
 from ubsolver._model.parts import yield_strengths
 from ubsolver._output import drawing
 from ubsolver._output.drawing import INK, STEEL, YIELD, Key, add_lines, key_line
+from ubsolver._output.labels import labels_of
 from ubsolver._output.moved_blocks import GROUND, MovedBlocks
 from ubsolver._output.sheet import Sheet
 from ubsolver._output.text import STATUS_WORDS, load_text
 
-_LARGEST_MOVE = 0.055  # Of the model's breadth.
+_LARGEST_MOVE = 0.055  # Of the sheet's size.
 # A line or bar with less than this share of the largest jump or work is at rest.
 _STILL = 1e-4
 # A line with less than these shares of all the work is not listed, and is drawn as opening freely.
 _NOT_LISTED, _FREE = 1e-7, 1e-6
 _MOST_NUMBERS = 24
+# Where a line's number may stand: at these shares of its length, and then these points away.
+_ALONG = np.array([0.32, 0.68, 0.5, 0.1, 0.9])
+_AROUND = [(x, y) for y in (0, 11, -11, 22, -22) for x in (0, 13, -13)]
 _STROKES = 24  # Along a line that turns, the work varies, so it is drawn in this many.
 
 
 class MechanismPicture:
     """`listed` are the lines that do work or are drawn and move. `numbered` labels them, if few."""
 
-    def __init__(self, found: MechanismResult, *, numbered: bool = False) -> None:
+    def __init__(self, found: MechanismResult, *, numbered: bool = False, remark: str = "") -> None:
+        self.remark = remark
         self.found, self.structure, lines = found, structure_of(found.model), found.lines
         self.blocks = MovedBlocks(found)
         self.layout = self.blocks.layout
@@ -67,7 +72,7 @@ class MechanismPicture:
         if found.load_factor is not None:
             outcome = f"{load_text(found.model, found.load_factor)} (upper bound"
             outcome += ", crack assumed)" if found.assumes_crack else ")"
-        return f"Mechanism {printable(found.name)}\n{outcome}"
+        return f"Mechanism {printable(found.name)}{self.remark}\n{outcome}"
 
     def draw(self, figure: Figure | SubFigure) -> None:
         self.sheet.draw(figure, self.title, self.paint)
@@ -83,7 +88,9 @@ class MechanismPicture:
         key |= drawing.draw_bars(axes, structure, layout, self.move)
         key |= self._paint_yielding_bars(axes)
         key |= drawing.draw_loads(axes, structure, layout, self.move, self.size)
-        key |= drawing.fill_regions(axes, structure, self._shapes())
+        shapes = self._shapes()
+        key |= drawing.fill_regions(axes, structure, shapes)
+        key |= drawing.hatch_steel(axes, structure, shapes)
         key |= drawing.draw_supports(axes, structure, layout, self.move, self.size)
         rim = half[block[half] != block[half ^ 1]]
         add_lines(
@@ -126,10 +133,8 @@ class MechanismPicture:
         ends = self.blocks.carried(sides.reshape(-1, 2, 1), self.ends[:, None]).mean(axis=1)
         backing = {"boxstyle": "circle,pad=0.15", "fc": "white", "ec": YIELD, "linewidth": 0.6}
         for number, line in enumerate(self.listed if self.numbered else [], 1):
-            place = tuple(0.68 * ends[line, 0] + 0.32 * ends[line, 1])
-            axes.annotate(
-                str(number), place, ha="center", va="center", fontsize=6.5, bbox=backing, zorder=9
-            )
+            places = ends[line, 0] + _ALONG[:, None] * (ends[line, 1] - ends[line, 0])
+            labels_of(axes).add(str(number), places, _AROUND, bbox=backing)
         least = _FREE * work.dissipation if work else np.inf
         works = self.moves & np.array([line.dissipation > least for line in lines], dtype=bool)
         if works.any():

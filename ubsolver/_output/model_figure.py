@@ -11,14 +11,18 @@ from ubsolver._basics.arrays import Floats, Ints, unit
 from ubsolver._basics.errors import printable
 from ubsolver._model.mechanism import Mechanism
 from ubsolver._model.model import Model, structure_of
-from ubsolver._model.parts import BodyLoad, LineLoad, PointLoad
+from ubsolver._model.parts import LineLoad, PointLoad
 from ubsolver._model.zones import interface_edges
 from ubsolver._output import drawing
 from ubsolver._output.drawing import DEAD, INK, LIVE, STEEL, YIELD, Key, add_lines, key_line
+from ubsolver._output.labels import BACKING, BESIDE, labels_of
 from ubsolver._output.sheet import Sheet
 
 _INTERFACE = "#CC79A7"
 _MOST_MARKS = 14
+_MOST_NAMES = 30
+# Where along a line its label may stand, as shares of its length, in order of preference.
+_ALONG = np.array([0.3, 0.7, 0.5, 0.15, 0.85, 0.4, 0.6])
 
 
 class ModelPicture:
@@ -54,7 +58,7 @@ class ModelPicture:
         self.sheet.draw(figure, self.title, self.paint)
 
     def paint(self, axes: Axes) -> Key:
-        key = self.paint_structure(axes, bars=True)
+        key = self.paint_structure(axes, steel=True)
         for kind, style in (("cuts", "-"), ("cracks", "--")):
             lines = [
                 shapely.get_coordinates(line) for m in self.mechanisms for line in getattr(m, kind)
@@ -62,78 +66,58 @@ class ModelPicture:
             add_lines(axes, lines, colors=YIELD, linewidths=0.9, linestyles=style, zorder=5)
             if lines:
                 key[kind[:-1]] = key_line(YIELD, linewidth=0.9, linestyle=style)
-        for region in self.structure.regions if len(self.structure.regions) <= 30 else ():
-            centre = shapely.maximum_inscribed_circle(region.polygon.buffer(0))
-            if centre.length > 0.07 * self.size:
-                label = f"{printable(region.name[:24])}\nt = {region.thickness:g}"
-                backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 1}
-                axes.annotate(
-                    label,
-                    centre.coords[0],
-                    ha="center",
-                    va="center",
-                    fontsize=6.5,
-                    parse_math=False,
-                    bbox=backing,
-                    zorder=8,
-                )
         if self.dimensions:
             self._paint_dimensions(axes)
-            self._paint_sizes(axes)
+            self._label_loads(axes)
+            self._label_bars(axes)
+        self._label_regions(axes)
         return key
 
-    def _paint_sizes(self, axes: Axes) -> None:
-        """The size of each load and bar, so that a wrong one shows before solving."""
-        structure, notes = self.structure, []
-        for bar in structure.bars if len(structure.bars) <= _MOST_MARKS else ():
-            notes.append(
-                (bar.path.interpolate(0.3, normalized=True).coords[0], f"{bar.area:.5g} mm²", STEEL)
-            )
-        for load in structure.loads if len(structure.loads) <= _MOST_MARKS else ():
-            if isinstance(load, PointLoad):
-                vector, place, size = (
-                    load.force,
-                    structure.local(load.at, load.region) + structure.origin,
-                    "{:.5g} kN",
-                )
-            elif isinstance(load, LineLoad):
-                vector, place, size = load.traction, load.line.centroid.coords[0], "{:.4g} MPa"
-            else:
-                vector, size = load.body_force, "{:.4g} kN/m³"
-                place = (
-                    structure.regions[structure.index[load.region]]
-                    .polygon.point_on_surface()
-                    .coords[0]
-                )
-            amount = (
-                float(np.hypot(*vector)) * {PointLoad: 1e-3, LineLoad: 1, BodyLoad: 1e6}[type(load)]
-            )
-            if amount:
-                notes.append(
-                    (
-                        place - 0.11 * self.size * unit(np.array(vector)),
-                        size.format(amount),
-                        DEAD if load.dead else LIVE,
-                    )
-                )
-        for place, text, colour in notes:
-            axes.annotate(
-                text,
-                tuple(place),
-                (3, 2),
-                textcoords="offset points",
-                fontsize=6.5,
-                color=colour,
-                zorder=9,
+    def _label_regions(self, axes: Axes) -> None:
+        for region in self.structure.regions if len(self.structure.regions) <= _MOST_NAMES else ():
+            shape = region.polygon.buffer(0)
+            centre = shapely.maximum_inscribed_circle(shape)
+            if centre.length > 0.07 * self.size:
+                inner = shape.buffer(-0.7 * centre.length).boundary
+                others = shapely.line_interpolate_point(inner, _ALONG, normalized=True)
+                places = [centre.coords[0], *shapely.get_coordinates(others)]
+                label = f"{printable(region.name[:24])}\nt = {region.thickness:g}"
+                labels_of(axes).add(label, places, bbox=BACKING)
+
+    def _label_bars(self, axes: Axes) -> None:
+        """Each bar's area, so that a wrong one shows before solving. The largest come first."""
+        for bar in sorted(self.structure.bars, key=lambda bar: -bar.area)[:_MOST_NAMES]:
+            places = shapely.get_coordinates(bar.path.interpolate(_ALONG, normalized=True))
+            labels_of(axes).add(
+                f"{bar.area:.5g} mm²", places, BESIDE[:2], color=STEEL, bbox=BACKING
             )
 
-    def paint_structure(self, axes: Axes, *, bars: bool) -> Key:
+    def _label_loads(self, axes: Axes) -> None:
+        structure = self.structure
+        for load in structure.loads[:_MOST_NAMES]:
+            if isinstance(load, PointLoad):
+                vector, text = load.force, f"{np.hypot(*load.force) / 1000:.5g} kN"
+                place = structure.local(load.at, load.region) + structure.origin
+            elif isinstance(load, LineLoad):
+                vector, text = load.traction, f"{np.hypot(*load.traction):.4g} MPa"
+                place = shapely.get_coordinates(load.line.centroid)[0]
+            else:
+                vector, text = load.body_force, f"{np.hypot(*load.body_force) * 1e6:.4g} kN/m³"
+                shape = structure.regions[structure.index[load.region]].polygon
+                place = shapely.get_coordinates(shape.point_on_surface())[0]
+            if any(vector):
+                places = [place - 0.11 * self.size * unit(np.array(vector))]
+                colour = DEAD if load.dead else LIVE
+                labels_of(axes).add(text, places, BESIDE[::-1], color=colour, bbox=BACKING)
+
+    def paint_structure(self, axes: Axes, *, steel: bool) -> Key:
         structure, layout = self.structure, self.layout
-        key = drawing.draw_bars(axes, structure, layout, self.move) if bars else {}
+        key = drawing.draw_bars(axes, structure, layout, self.move) if steel else {}
         key |= drawing.draw_loads(axes, structure, layout, self.move, self.size)
-        key |= drawing.fill_regions(
-            axes, structure, list(enumerate(region.polygon for region in structure.regions))
-        )
+        shapes = list(enumerate(region.polygon for region in structure.regions))
+        key |= drawing.fill_regions(axes, structure, shapes)
+        if steel:
+            key |= drawing.hatch_steel(axes, structure, shapes)
         key |= drawing.draw_supports(axes, structure, layout, self.move, self.size)
         borders, faces = (
             layout.region[::2] != layout.region[1::2],
@@ -177,16 +161,7 @@ class ModelPicture:
                 for middle, length in zip(
                     (points[1:] + points[:-1]) / 2, np.diff(chain), strict=True
                 ):
-                    place = (
-                        {"ha": "left", "va": "center", "rotation": 90}
-                        if axis
-                        else {"ha": "center", "va": "top"}
-                    )
-                    axes.annotate(
-                        f"{length:.5g}",
-                        tuple(middle),
-                        (2, 0) if axis else (0, -2),
-                        textcoords="offset points",
-                        fontsize=6,
-                        **place,
+                    offset, turn = ((6, 0), 90) if axis else ((0, -6), 0)
+                    labels_of(axes).add(
+                        f"{length:.5g}", [middle], [offset], fontsize=6, rotation=turn
                     )

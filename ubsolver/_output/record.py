@@ -22,6 +22,8 @@ def result_record(result: Result) -> dict[str, object]:
             "residuals": asdict(result.stress_field.residuals),
             "bar_forces": result.stress_field.bar_forces,
         },
+        "with_trace": result.with_trace
+        and {key: getattr(result.with_trace, key) for key in ("ft", "lower_bound", "upper_bound")},
         "warnings": list(result.warnings),
         "mechanisms": [_mechanism_record(mechanism) for mechanism in result.mechanisms],
     }

@@ -3,7 +3,7 @@
 import io
 import textwrap
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Protocol
@@ -20,14 +20,24 @@ from ubsolver._basics.disk import check_suffix, write_atomically
 from ubsolver._basics.errors import printable
 from ubsolver._model.structure import Structure
 from ubsolver._output.drawing import INK, Key
+from ubsolver._output.labels import BACKING, labels_of
 
-_LONG = 7.0
+# A model up to this many times as long as it is broad is drawn whole. A longer one gets details as
+# well, each _DETAIL times the breadth long.
+_LONG = 16.0
 _DETAIL = 3.0
+# A picture this many times as wide as it is high gets a wider sheet, and its colour bar below.
+_FLAT = 3.0
+# Arrows and motion on a slender model are scaled as if it were this many breadths long.
+_SLENDER = 4
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """The boxes (low, high) to draw: the whole, then any details. size is the model's breadth."""
+    """The boxes (low, high) to draw: the whole, then any details.
+
+    size sets that of arrows, margins and the motion. It is about the model's breadth.
+    """
 
     size: float
     boxes: list[Floats]
@@ -52,7 +62,8 @@ class Sheet:
                 ends = start + np.array([[first], [first + share]]) * along
                 window = np.vstack([ends, ends + across])
                 boxes.append(np.array([window.min(axis=0), window.max(axis=0)]))
-        return cls(breadth, boxes)
+            return cls(breadth, boxes)
+        return cls(max(breadth, length / _SLENDER), boxes)
 
     def including(self, points: Floats) -> "Sheet":
         """With every box widened to hold the points beside it, and a margin."""
@@ -68,7 +79,7 @@ class Sheet:
                 np.array([held.min(axis=0), held.max(axis=0)])
                 + 0.05 * self.size * np.array([[-1], [1]])
             )
-        return Sheet(self.size, boxes)
+        return replace(self, boxes=boxes)
 
     @property
     def upright(self) -> bool:
@@ -76,8 +87,15 @@ class Sheet:
         return bool(height >= width)
 
     @property
+    def is_flat(self) -> bool:
+        width, height = self.boxes[0][1] - self.boxes[0][0]
+        return bool(len(self.boxes) == 1 and width > _FLAT * height)
+
+    @property
     def inches(self) -> tuple[float, float]:
         width, height = self.boxes[-1][1] - self.boxes[-1][0]
+        if self.is_flat:
+            return 9.6, 8.9 * height / width + 2.1
         if len(self.boxes) == 1:
             scale = min(6.2 / width, 6.0 / height)
             return max(width * scale + 0.9, 4.6), height * scale + 1.7
@@ -86,7 +104,7 @@ class Sheet:
         return 7.2, min(3 * (6.3 * height / width + 0.6) + 2.2, 9.5)
 
     def draw(self, figure: Figure | SubFigure, title: str, paint: Callable[[Axes], Key]) -> None:
-        count, ratios = len(self.boxes), [0.3, 1, 1, 1][: len(self.boxes)]
+        count, ratios = len(self.boxes), [0.5, 1, 1, 1][: len(self.boxes)]
         if self.upright:
             panels = figure.subplots(1, count, squeeze=False, width_ratios=ratios)[0]
         else:
@@ -97,6 +115,7 @@ class Sheet:
             axes.tick_params(labelsize=7, length=2, color="#999999")
             axes.spines[:].set_color("#BBBBBB")
             if count > 1 and number == 0:
+                paint(axes)
                 self._overview(axes)
                 continue
             key = paint(axes)
@@ -122,14 +141,19 @@ class Sheet:
         )
 
     def _overview(self, axes: Axes) -> None:
-        """A key plan, not to scale across, that shows where the details lie."""
-        low, high = self.boxes[0]
-        axes.add_artist(Rectangle(tuple(low), *(high - low), facecolor="#EEEEEE"))
+        """Marks where the details lie on the whole, which is not to scale across."""
+        labels_of(axes).set_visible(False)
         for number, box in enumerate(self.boxes[1:], 1):
             low, high = np.where([self.upright, not self.upright], self.boxes[0], box)
             axes.add_artist(
                 Rectangle(
-                    tuple(low), *(high - low), facecolor="#D5DBE1", edgecolor=INK, linewidth=0.6
+                    tuple(low),
+                    *(high - low),
+                    facecolor="none",
+                    edgecolor=INK,
+                    linewidth=0.6,
+                    linestyle="--",
+                    zorder=8,
                 )
             )
             centre = (low + high) / 2
@@ -143,8 +167,10 @@ class Sheet:
                 ha="center",
                 va="center",
                 fontsize=8,
+                bbox=BACKING,
+                zorder=10,
             )
-        axes.set_title("whole", fontsize=8)
+        axes.set_title("whole, not to scale", fontsize=8)
         (axes.set_xticks if self.upright else axes.set_yticks)([])
 
 

@@ -9,9 +9,12 @@ from rich.table import Table
 from rich.text import Text
 
 from ubsolver._analysis.mechanism_result import MechanismResult
-from ubsolver._analysis.result import Result
+from ubsolver._analysis.result import Result, TraceBracket
+from ubsolver._analysis.stress_field import StressField
 from ubsolver._basics.errors import printable
+from ubsolver._basics.notes import Topic, mentions
 from ubsolver._basics.status import Status
+from ubsolver._model.held import what_holds_the_load
 from ubsolver._model.model import Model, structure_of
 from ubsolver._model.problem import Comparison
 
@@ -21,6 +24,9 @@ STATUS_WORDS = {
     Status.DEAD_LOAD: "collapses under dead load",
     Status.SOLVER_FAILED: "solver failed",
 }
+# A strict field with this share of the trace's load shows the same struts, and is drawn instead.
+_NEARLY = 0.95
+_SCOPE = "This holds for the rigid-plastic model, with the given nu and an associated flow rule."
 _RULED = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
 
 
@@ -66,13 +72,32 @@ def shown_mechanism(result: Result, name: str | None) -> MechanismResult:
     return shown or next(m for m in result.mechanisms if m.status == result.status)
 
 
+def shown_field(result: Result) -> StressField | None:
+    """The strict field, unless only the trace's carries the load."""
+    strict, trace = result.stress_field, result.with_trace and result.with_trace.stress_field
+    if strict and trace and strict.load_factor >= _NEARLY * trace.load_factor:
+        return strict
+    return trace or strict
+
+
+def trace_remark(result: Result, model: Model) -> str:
+    """Words for the title of a picture, if its model is the one with a trace of tension."""
+    if result.with_trace is None or model is result.model:
+        return ""
+    return f", with a trace of tension: ft = {result.with_trace.ft:g} MPa"
+
+
 def failure_text(result: Result) -> str:
     """Why there is no result."""
     names = ", ".join(printable(m.name) for m in result.mechanisms if m.status == result.status)
     if result.status == Status.DEAD_LOAD:
         return f"No result: the dead load alone brings collapse, by mechanism {names}."
+    if mentions(result.warnings, Topic.UNFINISHED) and result.status == Status.SOLVER_FAILED:
+        return "No result: the time ran out before any mechanism was found. Allow more time."
     if result.status == Status.SOLVER_FAILED:
         return f"No result: the solver failed on mechanism {names}."
+    if holder := what_holds_the_load(structure_of(result.model)):
+        return f"No result: every mechanism is locked, as {holder}"
     return (
         "No result: every mechanism is locked, so the live load can do no work. Draw other lines."
     )
@@ -80,13 +105,17 @@ def failure_text(result: Result) -> str:
 
 def remarks(result: Result, found: MechanismResult) -> str:
     notes = ["governs"] if found is result.governing else []
-    if found.status != Status.SOLVED:
+    if mentions(found.warnings, Topic.UNFINISHED):
+        notes.append("did not finish")
+    elif found.status != Status.SOLVED:
         notes.append(STATUS_WORDS[found.status])
     else:
         notes += [
             f"{name} = {value:.4g}{' (on its bound)' if name in found.on_bounds else ''}"
             for name, value in found.parameters.items()
         ]
+    if found.model is not result.model:
+        notes.append("with a trace of tension")
     if found.assumes_crack:
         notes.append("assumes a crack")
     return ", ".join(notes)
@@ -97,20 +126,39 @@ def conclusions(result: Result) -> list[str]:
 
 
 def _bracket_text(result: Result) -> list[str]:
-    lower, upper, field = result.lower_bound, result.upper_bound, result.stress_field
-    if lower is None or field is None:
+    lines, trace = _strict_text(result), result.with_trace
+    if trace:
+        assumed = f"With a trace of tension, ft = {trace.ft:g} MPa in place of 0,"
+        lines += ["", f"{assumed} the collapse load {_range_text(result.model, trace)}."]
+        if trace.stress_field:
+            lines.append("That lower bound needs the trace: it does not hold for ft = 0.")
+    fields = [field for field in (result.stress_field, trace and trace.stress_field) if field]
+    if fields:
+        passed = "The stress field passed its" if len(fields) == 1 else "Both fields passed their"
+        residual = max(field.residuals.largest for field in fields)
+        lines += [
+            f"{passed} check, with a largest residual of {residual:.0e}.",
+            _SCOPE,
+            "It is no design value.",
+        ]
+    return lines
+
+
+def _range_text(model: Model, bounds: Result | TraceBracket) -> str:
+    lower, upper = bounds.lower_bound, bounds.upper_bound
+    if lower is None:
+        return f"is at most {load_text(model, upper or 0.0)}"
+    if upper is None:
+        return f"is at least {load_text(model, lower)}"
+    between = f"{number_text(lower)} and {load_text(model, upper)}"
+    return f"lies between {between}, a gap of {bounds.gap:.2%}"
+
+
+def _strict_text(result: Result) -> list[str]:
+    lower = result.lower_bound
+    if lower is None:
         return []
-    low = load_text(result.model, lower)
-    lines = ["", f"The plastic collapse load is at least {low}."]
-    if upper is not None:
-        between = f"{number_text(lower)} and {load_text(result.model, upper)}"
-        lines[1] = f"The plastic collapse load lies between {between}, a gap of {result.gap:.2%}."
-    lines += [
-        "The stress field passed its check, with a largest residual of"
-        f" {field.residuals.largest:.0e}.",
-        "This holds for the rigid-plastic model, with the given nu and an associated flow rule.",
-        "It is no design value.",
-    ]
+    lines = ["", f"The plastic collapse load {_range_text(result.model, result)}."]
     cracked = [
         m.name
         for m in result.mechanisms

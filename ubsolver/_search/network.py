@@ -162,10 +162,11 @@ class Network:
         rim = np.stack([nodes.start[piece], nodes.end[piece]], axis=1)
         rim[side == 1] = rim[side == 1, ::-1]
         own = np.union1d(rim, (nodes.zone == zone).nonzero()[0])
+        used = nodes.is_used[own].nonzero()[0]
         first, second, short = visible_pairs(
-            nodes.points[own], nodes.is_key[own], self.zoning.shapes[zone]
+            nodes.points[own[used]], nodes.is_key[own[used]], self.zoning.shapes[zone]
         )
-        pairs = np.stack([first, second], axis=1)
+        pairs = used[np.stack([first, second], axis=1)]
         strength = self._strengths.between(region, region, cut=True)
         assert strength is not None
         law, layers = strength.along(1, 0)
@@ -264,7 +265,7 @@ class Network:
         zoning = self.zoning
         routes = [
             options[0 if bar_side(zoning, bar) > 0 else -1]
-            for bar, options in enumerate(bar_routes(zoning.blocks))
+            for bar, options in bar_routes(zoning.blocks)
         ]
         at = gather(zoning.blocks, routes)
         self.tie_rows, self.tie_forces = self._rows(len(at.bar)), at.forces

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from ubsolver._basics.arrays import Flags, Floats, Ints, left_of, norm
 from ubsolver._blocks.partition import GROUND
+from ubsolver._blocks.spots import Spots
 from ubsolver._blocks.zoning import Zoning
 
 # A node keeps others this share of its grid's spacing away, since very short lines add nothing.
@@ -16,12 +17,20 @@ _ROOM = 0.35
 _KEPT_ROOM = 30
 # Within this share of its room from a border, a node moves onto it.
 _SNAP = 0.7
+# Corners start lines to nearly all other nodes. Past this many times the nodes, they are thinned.
+_MANY_CORNERS = 2
 
-# About earlier cuts, the nodes are shared: a grid over everything, a finer one near the cuts, and
-# a pair beside the middle of each of the longest, which lets a fan or a curve gain a side.
-_COARSE_SHARE = 0.35
-_FINE_SHARE = 0.5
+# The nodes are shared: a coarse grid over everything, others where the stress field says that the
+# structure yields, and about earlier cuts a finer grid. A pair beside the middle of each of the
+# longest cuts lets a fan or a curve gain a side.
+_COARSE_SHARE = 0.3
+_FINE_SHARE = 0.35
 _NODES_FOR_A_LONG_CUT = 8
+# The spacing falls with a power of the intensity of yield, for half of the nodes each. The first
+# suits failure along lines through the whole; the second also finds a chip at a single corner.
+_SPOT_POWERS = (0.25, 0.45)
+# Nor does it fall below this share of the mean, however intense a single point is.
+_CLOSEST = 1 / 40
 # How far beside, as a share of the cut's length. It varies by round, so that no round repeats.
 _BESIDE = 0.035
 _BESIDE_BY_ROUND = (1.0, 1.8, 0.6)
@@ -35,7 +44,7 @@ _BAND = 1.1
 @dataclass(frozen=True)
 class Nodes:
     """zone is GROUND for a node on a border. Key nodes are corners, and those of earlier
-    mechanisms.
+    mechanisms and of bars. A node that is not used only shapes a border, and starts no line.
 
     The borders are divided into pieces from node `start` to node `end`, along the layout's `edge`.
     """
@@ -43,33 +52,69 @@ class Nodes:
     points: Floats
     zone: Ints
     is_key: Flags
+    is_used: Flags
     start: Ints
     end: Ints
     edge: Ints
     spacing: float
 
 
-def grid_nodes(zoning: Zoning, count: int) -> Nodes:
-    none = np.zeros((0, 2))
-    return _placed(zoning, zoning.spacing(count), none, none, np.zeros(0))
+def place_nodes(zoning: Zoning, count: int, spots: Spots, cuts: Floats, round_number: int) -> Nodes:
+    """About `count` nodes beside the model's own: at the spots, and at and near earlier cuts."""
+    guided = len(spots.points) or len(cuts)
+    spacing = zoning.spacing(_COARSE_SHARE * count if guided else count)
+    kept = np.vstack([np.unique(cuts.reshape(-1, 2), axis=0), _bar_points(zoning, count // 2)])
+    rest = (1 - _COARSE_SHARE) * count
+    extra = [(np.zeros((0, 2)), np.zeros(0))]
+    if len(cuts):
+        near, fine = _near(
+            zoning, cuts, spacing, _FINE_SHARE * count if len(spots.points) else rest
+        )
+        extra += [_beside(cuts, count, round_number), (near, np.full(len(near), _ROOM * fine))]
+        rest -= len(near)
+    if len(spots.points):
+        taken = np.vstack([zoning.layout.points, kept])
+        for power in _SPOT_POWERS:
+            share, closest = int(rest / len(_SPOT_POWERS)), _CLOSEST * zoning.spacing(count)
+            extra.append(_at_spots(spots.points, spots.density**power, taken, share, closest))
+            taken = np.vstack([taken, extra[-1][0]])
+    points, room = map(np.concatenate, zip(*extra, strict=True))
+    return _placed(zoning, spacing, kept, points, room, count)
 
 
-def nodes_about(zoning: Zoning, count: int, cuts: Floats, round_number: int) -> Nodes:
-    """About `count` nodes: those of earlier cuts, others near them, and a coarse grid."""
-    if not len(cuts):
-        return grid_nodes(zoning, count)
+def _bar_points(zoning: Zoning, most: int) -> Floats:
+    """The ends and bends of the bars, those of the strongest first."""
+    structure = zoning.structure
+    bars = sorted(structure.bars, key=lambda bar: -bar.area * bar.fy)
+    ends = [shapely.get_coordinates(bar.path)[[0, -1]] for bar in bars]
+    bends = [shapely.get_coordinates(bar.path)[1:-1] for bar in bars]
+    return np.vstack([np.zeros((0, 2)), *ends, *bends])[:most] - structure.origin
+
+
+def _beside(cuts: Floats, count: int, round_number: int) -> tuple[Floats, Floats]:
     step = cuts[:, 1] - cuts[:, 0]
     length = norm(step)
     longest = length.argsort(kind="stable")[::-1][: count // _NODES_FOR_A_LONG_CUT]
     offset = _BESIDE * _BESIDE_BY_ROUND[round_number % len(_BESIDE_BY_ROUND)]
     aside = np.array([[offset], [-offset]]) * left_of(step[longest])[:, None]
-    beside = (cuts[longest].mean(axis=1)[:, None] + aside).reshape(-1, 2)
+    points = (cuts[longest].mean(axis=1)[:, None] + aside).reshape(-1, 2)
+    return points, np.repeat(length[longest] * offset / 2, 2)
 
-    spacing = zoning.spacing(_COARSE_SHARE * count)
-    near, fine = _near(zoning, cuts, spacing, _FINE_SHARE * count)
-    room = [np.repeat(length[longest] * offset / 2, 2), np.full(len(near), _ROOM * fine)]
-    kept = np.unique(cuts.reshape(-1, 2), axis=0)
-    return _placed(zoning, spacing, kept, np.vstack([beside, near]), np.concatenate(room))
+
+def _at_spots(
+    points: Floats, weight: Floats, taken: Floats, count: int, closest: float
+) -> tuple[Floats, Floats]:
+    """Each next node goes where weight and distance from all earlier ones are greatest."""
+    gap = KDTree(taken).query(points)[0]
+    chosen, room = [], []
+    for _ in range(count):
+        best = int(np.argmax(np.where(gap > closest, weight * gap, 0)))
+        if gap[best] <= closest:
+            break
+        chosen.append(best)
+        room.append(_ROOM * gap[best])
+        gap = np.minimum(gap, norm(points - points[best]))
+    return points[chosen], np.array(room)
 
 
 def _near(zoning: Zoning, cuts: Floats, spacing: float, most: float) -> tuple[Floats, float]:
@@ -88,13 +133,13 @@ def _near(zoning: Zoning, cuts: Floats, spacing: float, most: float) -> tuple[Fl
 
 
 def _placed(
-    zoning: Zoning, spacing: float, kept: Floats, extra: Floats, extra_room: Floats
+    zoning: Zoning, spacing: float, kept: Floats, extra: Floats, extra_room: Floats, count: int
 ) -> Nodes:
     """The corners, the `kept` points, each `extra` point that has room, and a grid."""
     layout, border = zoning.layout, zoning.border
     start, end = layout.ends(2 * border)
     yielding = zoning.yields[zoning.block[2 * border]] | zoning.yields[zoning.block[2 * border + 1]]
-    corners = np.unique(layout.tail.reshape(-1, 2)[border])
+    corners = zoning.corners
     grid = _grid(zoning, start[yielding], end[yielding], spacing)
     points = np.vstack([layout.points[corners], kept, extra, grid])
     room = np.concatenate(
@@ -107,6 +152,9 @@ def _placed(
     )
     is_corner = np.arange(len(points)) < len(corners)
     is_key = np.arange(len(points)) < len(corners) + len(kept)
+
+    is_used = ~is_corner
+    is_used[: len(corners)] = _main_corners(zoning, corners, count, _ROOM * spacing)
 
     nearest, share, gap = _nearest_border(points, start, end)
     snaps = gap <= _SNAP * room
@@ -127,11 +175,22 @@ def _placed(
         points=points[taken],
         zone=zone[taken],
         is_key=is_key[taken],
+        is_used=is_used[taken],
         start=node[piece],
         end=node[piece + 1],
         edge=border[owner[piece]],
         spacing=spacing,
     )
+
+
+def _main_corners(zoning: Zoning, corners: Ints, most: int, room: float) -> Flags:
+    """All of them; or, of too many, the sharpest within each one's room."""
+    every = np.ones(len(corners), dtype=bool)
+    if len(corners) <= _MANY_CORNERS * most:
+        return every
+    order = np.argsort(-zoning.sharpness[corners].round(1), kind="stable")
+    points = zoning.layout.points[corners[order]]
+    return _thinned(points, np.full(len(order), room), every, ~every)[order.argsort()]
 
 
 def _grid(zoning: Zoning, start: Floats, end: Floats, spacing: float) -> Floats:

@@ -3,8 +3,8 @@
     λ(cuts)·(1 + toll·number of cuts)
 
 where λ is the block solver's checked factor. Each round chooses lines among fixed nodes, and then
-moves those nodes. The first rounds use a plain grid. Later ones keep the nodes of the best
-mechanism so far, and spend the rest on its neighbourhood.
+moves those nodes. The nodes lie where a stress field says that the structure yields. After a
+schedule's first round, they also include those of the best mechanism so far, and its neighbourhood.
 """
 
 import math
@@ -17,12 +17,12 @@ import shapely
 from ubsolver._basics.arrays import Flags, Floats
 from ubsolver._basics.effort import Clock, Effort
 from ubsolver._blocks.minimise import formulate, minimise
+from ubsolver._blocks.spots import Spots
 from ubsolver._blocks.trial import Trial
 from ubsolver._blocks.zoning import Zoning
 from ubsolver._model.mechanism import Mechanism
-from ubsolver._model.structure import Structure
 from ubsolver._search.network import DEAD, Network
-from ubsolver._search.nodes import grid_nodes, nodes_about
+from ubsolver._search.nodes import place_nodes
 from ubsolver._search.polish import Polisher
 from ubsolver._search.selection import Selection
 
@@ -30,8 +30,9 @@ from ubsolver._search.selection import Selection
 class Schedule(NamedTuple):
     """The nodes of each round, and the most steps and cycles of moving them after it.
 
-    Two rounds that together gain less than `enough` are the last. A line is drawn only if it saves
-    about the share `toll` of the factor.
+    Two rounds that together gain less than `enough` are the last. So is one that ends as `near` as
+    this to a lower bound, or with the `work` of choosing lines spent. A line is drawn only if it
+    saves about the share `toll` of the factor.
     """
 
     nodes: tuple[int, ...]
@@ -39,20 +40,41 @@ class Schedule(NamedTuple):
     cycles: int
     enough: float
     toll: float
+    near: float = 0.0
+    work: float = math.inf
 
 
-# A round costs about the square of its nodes. These take a second, ten, and a minute or two.
+# The first answer: a plain grid and a few steps, within a second.
+FIRST = Schedule(nodes=(50,), steps=8, cycles=1, enough=0, toll=2e-4)
+# A round costs about the square of its nodes. Each effort goes on from the one before, and they
+# take a few seconds, ten or twenty, and a minute or two.
 SCHEDULES: dict[Effort, Schedule] = {
-    "low": Schedule(nodes=(50, 120), steps=12, cycles=1, enough=1e-2, toll=2e-4),
-    "normal": Schedule(nodes=(50, 200, 260, 300, 300), steps=20, cycles=2, enough=1e-3, toll=2e-5),
+    "low": Schedule(nodes=(120,), steps=12, cycles=1, enough=1e-2, toll=2e-4),
+    "normal": Schedule(
+        nodes=(200, 260, 300, 300),
+        steps=20,
+        cycles=2,
+        enough=1e-3,
+        toll=2e-5,
+        near=6e-3,
+        work=3.5e7,
+    ),
     "high": Schedule(
-        nodes=(50, 200, 400, 600, 700, 800, 800, 800), steps=30, cycles=3, enough=1e-4, toll=3e-6
+        nodes=(400, 600, 700, 800, 800, 800),
+        steps=30,
+        cycles=3,
+        enough=1e-4,
+        toll=3e-6,
+        near=5e-4,
+        work=1e9,
     ),
 }
-# A coarse grid's mechanism may be of the wrong sort, so this many rounds do not follow it.
-_GRID_ROUNDS = 2
-# The first round is there for a quick answer, and its nodes move only this many steps.
-_FIRST_STEPS = 8
+# A model with more corners than this, such as a long joint, fails in more places at once. Its nodes
+# grow with the root of their number, up to this many times.
+_USUAL_CORNERS = 40
+_MOST_GROWTH = 2
+# This near a lower bound, only rounding is left to gain.
+_MEETS = 2e-5
 # Polishing alone has no later rounds to make up for it, so it gets this many times the cycles.
 _POLISH_CYCLES = 3
 # Finer nodes do not take a third off a grid's factor, so from this margin the dead load is safe.
@@ -66,30 +88,48 @@ _ON_A_CUT = 100
 class Search:
     """Keeps the best checked mechanism, so that the work can be stopped at any time."""
 
-    def __init__(
-        self, structure: Structure, like: Mechanism, schedule: Schedule, clock: Clock
-    ) -> None:
-        self.structure, self.schedule, self.clock = structure, schedule, clock
+    def __init__(self, zoning: Zoning, like: Mechanism, schedule: Schedule, clock: Clock) -> None:
+        self.zoning, self.structure = zoning, zoning.structure
+        self.schedule, self.clock = schedule, clock
         self.best: Trial | None = None
-        self.stage = ""
-        self.dead_margin = 0.0
-        self.polisher = Polisher(structure, like, schedule.toll, self._tick, self._offer)
+        self.stage, self.rounds = "", 0
+        self.dead_margin = self.work = 0.0
+        self._tidied: Trial | None = None
+        self.polisher = Polisher(self.structure, like, schedule.toll, clock.tick, self._offer)
 
-    def find(self, starts: Sequence[Trial]) -> Trial | None:
-        """The best mechanism of all. It is never above any of the `starts`."""
+    def find(self, starts: Sequence[Trial], spots: Spots, lower: float = 0.0) -> Trial | None:
+        """The best mechanism of all, never above any of the `starts`. `lower` is a lower bound.
+
+        `rounds` then counts those that gave a checked mechanism, or showed that none can move.
+        """
         for trial in starts:
             self._offer(trial)
+        self._tidied = self.best
+        corners = np.count_nonzero(self.zoning.sharpness[self.zoning.corners] > 1)
+        growth = np.clip(math.sqrt(corners / _USUAL_CORNERS), 1, _MOST_GROWTH)
         with self.clock.stoppable():
-            zoning, scores = Zoning(self.structure), []
+            scores = []
             for number, count in enumerate(self.schedule.nodes):
-                if self._is_settled:
+                if self._is_settled or self._is_within(
+                    self.schedule.near if number else _MEETS, lower
+                ):
                     break
                 scores.append(self._score)
                 self._tell(f"search, round {number + 1} of at most {len(self.schedule.nodes)}")
-                self._round(zoning, number, count)
-                if number >= _GRID_ROUNDS and self._score > scores[-2] * (1 - self.schedule.enough):
+                self._round(number, round(growth * count), spots)
+                if self.work > self.schedule.work:
+                    break
+                if number and self._score > scores[-2] * (1 - self.schedule.enough):
                     break
             self._tidy()
+        return self._checked(starts)
+
+    def adopt(self, cuts: Floats, starts: Sequence[Trial]) -> Trial | None:
+        """As `find`, from cuts that were found for a model of the same shape."""
+        for trial in starts:
+            self._offer(trial)
+        with self.clock.stoppable():
+            self.polisher.judge(cuts)
         return self._checked(starts)
 
     def improve(self, start: Trial) -> Trial:
@@ -101,37 +141,34 @@ class Search:
             self._tidy()
         return self._checked([start]) or start
 
-    def _round(self, zoning: Zoning, number: int, count: int) -> None:
-        if self.best and number >= _GRID_ROUNDS:
-            active = self.best.cuts[self.best.activity > _ACTIVE]
-            network = Network(zoning, nodes_about(zoning, count, active, number))
-            near = _ON_A_CUT * self.structure.outlines.tolerance
-            seeds = _lies_on(network.ends, self.best.cuts, near)
-        else:
-            network = Network(zoning, grid_nodes(zoning, count))
-            seeds = np.zeros(len(network.ends), dtype=bool)
-
-        in_doubt = number < _GRID_ROUNDS or self.dead_margin < _DEAD_MARGIN
-        if in_doubt and network.on_carriers[[DEAD]].nnz:
+    def _round(self, number: int, count: int, spots: Spots) -> None:
+        # The best mechanism so far may be of the wrong sort, so the first round does not follow it.
+        guide = self.best if number else None
+        cuts = np.zeros((0, 2, 2))
+        if guide:
+            busiest = np.argsort(-guide.activity, kind="stable")[:count]
+            cuts = guide.cuts[busiest[guide.activity[busiest] > _ACTIVE]]
+        self.clock.tick()
+        network = Network(self.zoning, place_nodes(self.zoning, count, spots, cuts, number))
+        seeds = _lies_on(network.ends, cuts, _ON_A_CUT * self.structure.outlines.tolerance)
+        if self.dead_margin < _DEAD_MARGIN and network.on_carriers[[DEAD]].nnz:
             self._choose(network, seeds, dead_only=True)
-        if not self._is_settled and (trial := self._choose(network, seeds, dead_only=False)):
-            if number == 0:
-                self.polisher.polish(trial, _FIRST_STEPS, cycles=1)
-            else:
-                self.polisher.polish(trial, self.schedule.steps, self.schedule.cycles)
+        trial = None if self._is_settled else self._choose(network, seeds, dead_only=False)
+        self.rounds += 1
+        if trial:
+            self.polisher.polish(trial, self.schedule.steps, self.schedule.cycles)
 
     def _choose(self, network: Network, seeds: Flags, *, dead_only: bool) -> Trial | None:
         selection = Selection(network, self.schedule.toll, dead_only=dead_only)
-        chosen = selection.run(seeds, self._tick)
-        if chosen is None:
-            return None
+        chosen = selection.run(seeds, self.clock)
+        self.work += selection.work
         if dead_only:
-            self.dead_margin = chosen.factor
-        return self.polisher.judge(chosen.ends)
+            self.dead_margin = chosen.factor if chosen else math.inf
+        return self.polisher.judge(chosen.ends) if chosen else None
 
     def _tidy(self) -> None:
         """Trade a little of the factor for fewer lines."""
-        if self.best is None or self._is_settled:
+        if self.best is None or self._is_settled or self.best is self._tidied:
             return
         self._tell("tidying the mechanism")
         self.polisher.simplify(self.best)
@@ -140,6 +177,8 @@ class Search:
         """The best mechanism, solved in full as any drawn one would be."""
         if self.best is None:
             return None
+        if any(self.best is start for start in starts):
+            return min(starts, key=lambda trial: trial.factor)
         mechanism = self.polisher.drawn(self.best.cuts)
         found = Trial(mechanism, minimise(formulate(self.structure, mechanism)))
         best = min([found, *starts], key=lambda trial: trial.factor)
@@ -155,17 +194,14 @@ class Search:
         best = self.best
         return best is not None and (best.factor < 0 or best.outcome.carries_nothing)
 
-    def _tick(self) -> float:
-        """The seconds that are left. The limit never cuts off the first answer."""
-        if self.best is None:
-            return math.inf
-        self.clock.tick()
-        return self.clock.left
+    def _is_within(self, gap: float, lower: float) -> bool:
+        return self.best is not None and self.best.factor * (1 - gap) <= lower
 
     def _offer(self, trial: Trial) -> None:
         if self.polisher.score(trial) < self._score:
             self.best = trial
-            self._tell(self.stage)
+            if self.stage:
+                self._tell(self.stage)
 
     def _tell(self, stage: str) -> None:
         self.stage = stage

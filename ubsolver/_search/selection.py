@@ -9,7 +9,7 @@ programme starts with the short lines. Its forces then price every other candida
 they overstress most are added.
 """
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,11 +17,12 @@ import numpy as np
 from scipy import sparse
 
 from ubsolver._basics.arrays import Flags, Floats, Ints, cross, dot, norm
+from ubsolver._basics.effort import Clock
 from ubsolver._blocks.work import mean_steel_work
 from ubsolver._cone.by_clarabel import by_clarabel
 from ubsolver._cone.by_highs import ByHighs
 from ubsolver._cone.programme import Programme
-from ubsolver._cone.solver import Settings, Solver
+from ubsolver._cone.solver import Settings, Solution, Solver, Verdict
 from ubsolver._search.modes import modes_of
 from ubsolver._search.network import DEAD, LIVE, Group, Network
 
@@ -51,6 +52,8 @@ _HALVINGS = 6
 _ROUNDING = 1e-12
 # Only the choice of lines is used, so four digits do.
 _ROUGH = Settings(gap=1e-4, absolute_gap=1e-7, feasibility=1e-5, infeasibility=1e-4, refine=False)
+_CAREFUL = replace(_ROUGH, refine=True)
+_ASTRAY = 0.02
 
 
 class Selected(NamedTuple):
@@ -61,10 +64,14 @@ class Selected(NamedTuple):
 
 
 class Selection:
-    """With `dead_only`, the dead load takes the place of the live load."""
+    """With `dead_only`, the dead load takes the place of the live load.
+
+    `work` stands for the time spent, but is the same on every run: a second is about 4e6.
+    """
 
     def __init__(self, network: Network, toll: float, *, dead_only: bool = False) -> None:
         self.network, self.toll, self.dead_only = network, toll, dead_only
+        self.work = 0.0
         step = network.ends[:, 1] - network.ends[:, 0]
         self.length = norm(step)
         self.along = step / self.length[:, None]
@@ -97,32 +104,39 @@ class Selection:
             _FIRMNESS * max([*forces, self.force]) / self.force * structure.size / spacing
         )
 
-    def run(
-        self, seeds: Flags, tick: Callable[[], float], solver: Solver = by_clarabel
-    ) -> Selected | None:
-        """Start from the short lines and the `seeds`. None means that there is no least value.
-
-        `tick` gives the seconds that are left, and may raise to stop.
-        """
-        keys, values = self._first_keys(self.network.is_short | seeds), []
+    def run(self, seeds: Flags, clock: Clock, solver: Solver = by_clarabel) -> Selected | None:
+        """Start from the short lines and the `seeds`. None means that there is no least value."""
+        keys = self._first_keys(self.network.is_short | seeds)
+        values: list[float] = []
         for _ in range(_MOST_ROUNDS):
             programme, crossings = self._programme(keys)
-            found = solver(programme, _ROUGH, tick())
-            tick()
+            found = self._solved(programme, solver, clock, min(values, default=math.inf))
             if not found.is_usable:
                 return None
             values.append(float(programme.offset @ found.dual))
             columns = slice(len(programme.offset) - len(keys), None)
             amounts = found.dual[columns]
             active = keys[amounts > _IN_USE * amounts.max(initial=0.0)]
-            if len(values) > 3 and values[-3] - values[-1] < _GAIN * abs(values[-1]):
+            if len(values) > 3 and abs(values[-3] - values[-1]) < _GAIN * abs(values[-1]):
                 break
             new = self._overstressed(found.x, crossings, keys)
             if not len(new):
                 break
             slack = (programme.offset - programme.matrix @ found.x)[columns]
             keys = np.union1d(self._tightest(keys, slack, _STAYING * len(found.x)), new)
-        return self._plainest(active)
+        return self._plainest(active, clock)
+
+    def _solved(self, programme: Programme, solver: Solver, clock: Clock, last: float) -> Solution:
+        """More columns cannot raise the value. One above the `last` shows a solve gone astray."""
+        for settings in (_ROUGH, _CAREFUL):
+            clock.tick()
+            found = solver(programme, settings, clock.left)
+            self.work += programme.matrix.nnz * math.sqrt(len(programme.cost))
+            if found.verdict == Verdict.OUT_OF_TIME:
+                clock.time_out()
+            if not found.is_usable or programme.offset @ found.dual < last + _ASTRAY * abs(last):
+                break
+        return found
 
     def _first_keys(self, starts: Flags) -> Ints:
         keys = [np.zeros(0, dtype=int)]
@@ -137,7 +151,7 @@ class Selection:
             return keys
         return keys[np.argpartition(slack / np.sqrt(self.length[keys // _MODES]), room)[:room]]
 
-    def _plainest(self, keys: Ints) -> Selected | None:
+    def _plainest(self, keys: Ints, clock: Clock) -> Selected | None:
         """A vertex of the programme, with few lines.
 
         An interior-point answer blends all equal mechanisms. A price on each line that falls with
@@ -147,7 +161,10 @@ class Selection:
         price, first = np.zeros(len(programme.offset)), len(programme.offset) - len(keys)
         simplex = ByHighs()
         for _ in range(_TOLL_PASSES):
-            found = simplex(replace(programme, offset=programme.offset + price), Settings())
+            tolled = replace(programme, offset=programme.offset + price)
+            found = simplex(tolled, Settings(), clock.left)
+            if found.verdict == Verdict.OUT_OF_TIME:
+                clock.time_out()
             if not found.is_usable:
                 return None
             value = float(programme.offset @ found.dual)

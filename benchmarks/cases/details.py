@@ -1,0 +1,55 @@
+"""Ordinary details, bracketed at normal effort: strictly, or with the trace of tension."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+
+import ubsolver as ub
+from benchmarks.brackets import narrowest
+from benchmarks.case import MODELS, Case
+
+DETAILS = MODELS.parent / "details"
+WIDEST = {"shear_single_stirrups": 0.05, "joint_12_keys": 0.05}
+# The strict upper bound may lie this far above an exact answer, and the trace's a little further.
+ABOVE = 0.005
+EXACT = {
+    "beam_with_weight": (37.85, "the plastic moment"),
+    "beam_with_hooks": (37.85, "the plastic moment"),
+    "strut_and_tie": (138.66, "Nielsen's solution"),
+    "strut_and_tie_end_plate": (138.66, "Nielsen's solution"),
+}
+
+
+@cache
+def bracket(name: str) -> ub.Result:
+    return ub.solve(ub.load(DETAILS / f"{name}.toml"), search=True, lower_bound=True)
+
+
+def lower_over_upper(name: str) -> float | None:
+    found = narrowest(bracket(name))
+    return found and 1 - found.gap
+
+
+def upper(name: str) -> float | None:
+    return bracket(name).upper_bound
+
+
+def cases() -> Iterator[Case]:
+    for name in sorted(path.stem for path in DETAILS.glob("*.toml")):
+        widest = WIDEST.get(name, 0.03)
+        yield Case(
+            name=f"detail: {name}, lower over upper bound",
+            compute=partial(lower_over_upper, name),
+            reference=1,
+            source=f"a gap of at most {widest:.0%}",
+            tolerance=(widest, 0),
+            quick=False,
+        )
+        if name in EXACT:
+            yield Case(
+                name=f"detail: {name}, upper bound",
+                compute=partial(upper, name),
+                reference=EXACT[name][0],
+                source=EXACT[name][1],
+                tolerance=(2e-4, ABOVE),
+                quick=False,
+            )

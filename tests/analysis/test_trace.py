@@ -1,0 +1,116 @@
+"""The trace of tension, loose cover, and the proof that the dead load alone is carried."""
+
+import json
+
+import pytest
+from helpers import FIXED, PLANE, ROOT, bar, concrete, gripped, region
+
+import ubsolver as ub
+from ubsolver._analysis import automatic
+from ubsolver._lower import proof
+from ubsolver._model.trace import cannot_hang_its_weight, trace_of
+
+DETAILS = ROOT / "benchmarks" / "details"
+WEIGHT = ub.BodyLoad(region="body", body_force=(0, -25e-6), dead=True)
+# A cut round the cover at the corner of the pile cap, outside its bar.
+CORNER = ub.Mechanism("corner", cuts=[[(0, 70), (70, 0)]])
+HINGE = ub.Mechanism("hinge", cuts=[[(950, 0), (950, 800)]])
+
+
+def detail(name):
+    return ub.load(DETAILS / f"{name}.toml").model
+
+
+@pytest.fixture
+def no_stages(monkeypatch):
+    monkeypatch.setattr(automatic, "STAGES", ())
+
+
+def test_trace_is_a_thousandth_or_what_hanging_needs():
+    assert trace_of(detail("strut_and_tie")) == pytest.approx(0.03)
+    assert trace_of(gripped(concrete(ft=1))) is None
+    slab = ub.Model(
+        regions=[region("body", (0, 0, 4000, 3000), concrete(nu=0.5))],
+        supports=[ub.LineSupport(line=[(x, 0), (x, 3000)]) for x in (0, 4000)],
+        loads=[WEIGHT, ub.LineLoad(line=[(0, 3000), (4000, 3000)], traction=(0, -1))],
+    )
+    assert trace_of(slab) == pytest.approx(2 * 25e-6 * 2000 / 0.5)
+    assert cannot_hang_its_weight(slab)
+    assert not cannot_hang_its_weight(detail("beam_with_weight"))
+
+
+def test_wide_strict_bracket_gets_one_with_a_trace(command):
+    code, output, errors = command(
+        "solve", DETAILS / "strut_and_tie.toml", "--lower-bound", "--effort", "low", "--json"
+    )
+    record = json.loads(output)
+    trace, exact = record["with_trace"], 138.66  # Nielsen's solution.
+    assert (code, set(trace), trace["ft"]) == (0, {"ft", "lower_bound", "upper_bound"}, 0.03)
+    assert record["lower_bound"] < exact <= record["upper_bound"] * (1 + 1e-4)
+    assert 0.9 * exact < trace["lower_bound"] <= trace["upper_bound"] < 1.01 * exact
+    assert "fit its mesh exactly" in errors
+    assert "weight" not in errors
+
+
+def test_loose_cover_gives_the_traces_result_and_says_which_piece(command, tmp_path):
+    ub.save(tmp_path / "cap.toml", detail("pile_cap_with_weight"), [CORNER, HINGE])
+    code, output, errors = command(
+        "solve", tmp_path / "cap.toml", "--save", tmp_path / "again.toml"
+    )
+    assert code == 0
+    assert 'a piece of region "c", 70 by 70 mm near (' in errors
+    assert "With a trace of tension, ft = 0.03 MPa" in output
+    result = ub.solve(ub.load(tmp_path / "cap.toml"))
+    assert result.load_factor == result.with_trace.upper_bound == pytest.approx(2700, rel=0.01)
+    assert ub.solve(ub.load(tmp_path / "again.toml")).load_factor == result.load_factor
+
+
+def test_overloaded_cap_collapses_though_its_cover_is_loose_too():
+    cap = detail("pile_cap_with_weight")
+    # Just more than the cap carries as given, and less than it does with the trace.
+    strict = ub.solve(cap, HINGE).load_factor
+    live = cap.loads[0]
+    dead = live.replace(traction=(0, live.traction[1] * strict * 1.001), dead=True)
+    result = ub.solve(cap.replace(loads=[*cap.loads, dead]), [CORNER, HINGE])
+    assert (result.status, result.with_trace) == (ub.Status.DEAD_LOAD, None)
+
+
+@pytest.mark.parametrize("length", [900, 6000])
+def test_plain_beam_that_cannot_carry_its_weight_collapses(length):
+    plates = [region(name, (x, -20, x + 100, 0)) for name, x in (("a", 0), ("b", length - 100))]
+    model = ub.Model(
+        regions=[region("body", (0, 0, length, 500), concrete()), *plates],
+        supports=[ub.Support(region="a", fix=["x", "y"]), ub.Support(region="b", fix=["y"])],
+        loads=[WEIGHT, ub.LineLoad(line=[(0, 500), (length, 500)], traction=(0, -1))],
+    )
+    assert ub.solve(model, effort="low").status == ub.Status.DEAD_LOAD
+
+
+def test_plain_block_that_hangs_from_a_ceiling_collapses():
+    model = ub.Model(
+        regions=[region("body", (0, 0, 300, 300), concrete()), region("roof", (0, 300, 300, 320))],
+        supports=[ub.Support(region="roof", fix=FIXED)],
+        loads=[WEIGHT, ub.LineLoad(line=[(0, 0), (300, 0)], traction=(0, 1))],
+    )
+    assert ub.solve(model, effort="low").status == ub.Status.DEAD_LOAD
+
+
+def held_back():
+    """The live load pushes against a dead pull of 20 kN, which the bar alone carries."""
+    return gripped(force=(-1000, 0), dead=(20_000, 0), bars=[bar((-150, 200), (150, 200))])
+
+
+def test_dead_load_is_proved_or_said_to_be_unproved(monkeypatch, no_stages):
+    assert ub.solve(held_back(), PLANE, lower_bound=True, effort="low").warnings == ()
+    monkeypatch.setattr(proof, "prove_dead_load", lambda *_: None)
+    result = ub.solve(held_back(), PLANE, lower_bound=True, effort="low")
+    assert result.lower_bound == pytest.approx(1200 + 50 + 20, rel=1e-5)
+    assert ["dead load alone is carried is unproved" in text for text in result.warnings] == [True]
+
+
+def test_wide_gap_is_always_warned_of(no_stages):
+    result = ub.solve(detail("wall_with_openings"), lower_bound=True, effort="low")
+    assert result.gap > 0.05
+    (warning,) = result.warnings
+    assert "Raise the effort" in warning
+    assert "weight" not in warning

@@ -1,0 +1,79 @@
+"""The first mesh's fans, the linearisation in the points' positions, and what the duals say."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import ROOT, drawn
+
+import ubsolver as ub
+from benchmarks import classics, random_models
+from ubsolver._basics.effort import Clock
+from ubsolver._blocks.zoning import Zoning
+from ubsolver._cone.solver import Settings
+from ubsolver._lower.first_mesh import first_mesh
+from ubsolver._lower.gains import Motion
+from ubsolver._lower.statics import Statics
+from ubsolver._lower.unknowns import Loading, Moves
+from ubsolver._model.model import structure_of
+
+
+def mesh_of(model):
+    return first_mesh(Zoning(structure_of(model)))
+
+
+def test_corners_and_the_ends_of_loads_and_bars_have_fans():
+    model = ub.load(ROOT / "benchmarks/details/cantilever.toml").model
+    mesh = mesh_of(model.replace(bars=[model.bars[0].replace(path=[(0, 260), (550, 260)])]))
+    places = mesh.points + structure_of(model).origin
+    for point in [(0, 0), (600, 0), (600, 300), (400, 300), (500, 300), (0, 260), (550, 260)]:
+        (vertex,) = np.isclose(places, point).all(axis=1).nonzero()[0]
+        assert np.degrees(mesh.angles[mesh.apex == vertex]).max() < 60.1, point
+    assert mesh.areas.min() > 0
+    assert mesh.areas.sum() == pytest.approx(600 * 300)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_moves_are_the_derivative_of_the_equations(degree):
+    """After a small move, the linearised equations are out of balance as the true ones are."""
+    mesh, loading = mesh_of(random_models.random_wall(np.random.default_rng(1))), Loading(100.0)
+    first = Statics(mesh, degree, loading).solve(Settings(), Clock()).solution.x
+
+    def error(reach):
+        moves = Moves(mesh.freedoms * reach * mesh.sizes[:, None, None], first)
+        linear = Statics(mesh, degree, loading, moves=moves)
+        x = np.zeros(len(linear.programme.cost))
+        free = linear.unknowns.move[linear.unknowns.move >= 0]
+        rest = np.setdiff1d(np.arange(len(x)), free)
+        x[rest], x[free] = first, np.random.default_rng(0).uniform(-1, 1, len(free))
+        moved = replace(mesh, points=mesh.points + linear.displacement(x))
+        sums = [
+            np.abs((own.offset - own.matrix @ values)[: own.rows[0]])
+            for own, values in (
+                (linear.programme, x),
+                (Statics(moved, degree, loading).programme, first),
+            )
+        ]
+        return np.abs(sums[0] - sums[1]).max() / sums[0].max()
+
+    assert error(1e-4) < 1e-3
+
+
+def test_work_of_the_dual_motion_is_the_bound():
+    """By duality, on a problem with no steel and no dead load."""
+    solved = Statics(mesh_of(classics.punch()), 2, Loading(5.0)).solve(Settings(), Clock())
+    motion = Motion(solved)
+    assert motion.work().sum() == pytest.approx(solved.share, rel=1e-3)
+    assert motion.gains().max() > 0
+
+
+def test_stress_between_the_corners_is_in_equilibrium_with_the_load():
+    field = ub.solve(*drawn("column_drawn.toml"), lower_bound=True, effort="low").stress_field
+    place, share = np.polynomial.legendre.leggauss(4)
+    a, b = np.repeat((place + 1) / 2, 4), np.tile((place + 1) / 2, 4)
+    weights = np.column_stack([a, (1 - a) * b, (1 - a) * (1 - b)])
+    shares = (1 - a) * np.outer(share, share).ravel() / 2
+    sides = field.triangles[:, 1:] - field.triangles[:, :1]
+    # Every section carries the whole shear, so the mean shear stress is V/(b·h).
+    shear = np.linalg.det(sides) / 2 @ (field.stress_at(weights)[..., 2] @ shares) / 300**2
+    assert abs(shear) == pytest.approx(1000 * field.load_factor / (200 * 300), rel=1e-5)

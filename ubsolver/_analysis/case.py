@@ -1,0 +1,160 @@
+"""One model under study, with the best that is known of it from above and from below."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+from ubsolver._analysis.stress_field import StressField
+from ubsolver._basics.effort import Clock, Effort
+from ubsolver._basics.notes import Note, Topic
+from ubsolver._basics.status import PRECEDENCE, Status
+from ubsolver._blocks.minimise import formulate, minimise
+from ubsolver._blocks.spots import NO_SPOTS, Spots
+from ubsolver._blocks.trial import Trial
+from ubsolver._blocks.zoning import Zoning
+from ubsolver._lower.proof import Proof
+from ubsolver._model.mechanism import Mechanism
+from ubsolver._model.model import Model, structure_of
+from ubsolver._search.search import SCHEDULES, Schedule, Search
+
+# In polishing, the work that follows counts for as much time as this many mechanisms.
+_LATER_WORK = 2
+# With nothing to carry, a stress field is scaled as if for this many roundings.
+_NOMINAL_LOAD = 1e5
+
+
+class Case:
+    """listed: the drawn and the polished mechanisms. found: the search's best.
+    proof, dead_proof: checked fields for the greatest load, and for the dead load alone.
+    """
+
+    def __init__(self, model: Model, drawn: list[Trial], like: "Case | None" = None) -> None:
+        self.model, self.structure, self.listed = model, structure_of(model), list(drawn)
+        self._like = like
+        self.found: Trial | None = None
+        self.spots: Spots = like.spots if like else NO_SPOTS
+        self.rounds, self.dead_margin = 0, 0.0
+        self.search_stopped: Note | None = None
+        self.proof: Proof | None = None
+        self.dead_proof: Proof | None = None
+
+    @cached_property
+    def zoning(self) -> Zoning:
+        """A case `like` another has the same zones, so that one mesh serves both."""
+        return Zoning(self.structure, self._like.zoning if self._like else None)
+
+    @property
+    def trials(self) -> list[Trial]:
+        return [*self.listed, self.found] if self.found else self.listed
+
+    @property
+    def status(self) -> Status:
+        found = (trial.outcome.status for trial in self.trials)
+        return min(found, key=PRECEDENCE.index, default=Status.LOCKED)
+
+    @property
+    def _intact(self) -> list[Trial]:
+        return [trial for trial in self.trials if trial.bounds_the_intact_structure]
+
+    @property
+    def best(self) -> Trial | None:
+        """The mechanism that gives the upper bound."""
+        return min(self._intact, key=lambda trial: trial.factor, default=None)
+
+    @property
+    def upper(self) -> float:
+        return self.best.factor if self.best else math.inf
+
+    @property
+    def carries_nothing(self) -> bool:
+        return self.best is not None and self.best.outcome.carries_nothing
+
+    @property
+    def scale(self) -> float:
+        """The load factor that a stress field aims at."""
+        assert self.best is not None
+        return _NOMINAL_LOAD * self.best.outcome.rounding if self.carries_nothing else self.upper
+
+    @property
+    def lower(self) -> float:
+        return self.proof.field.factor if self.proof else 0.0
+
+    @property
+    def gap(self) -> float:
+        return 0.0 if self.carries_nothing else 1 - self.lower / self.upper
+
+    def keep(self, proof: Proof | None) -> None:
+        if proof and proof.field.factor >= self.lower:
+            self.proof, self.spots = proof, proof.spots
+
+    @property
+    def stress_field(self) -> StressField | None:
+        """The dead load's own field proves a factor of 0, if no better one is known."""
+        proof = self.proof or self.dead_proof
+        if proof is None:
+            return None
+        factor = min(proof.field.factor, self.upper)
+        return StressField(self.model, factor, proof.residuals, proof.field)
+
+    def polish(self, effort: Effort, clock: Clock, *, more_follows: bool) -> None:
+        solved = [t for t in self.listed if t.outcome.status == Status.SOLVED and t.mechanism.cuts]
+        for number, start in enumerate(solved):
+            if clock.interrupted:
+                return
+            share = clock.share(1 / (len(solved) - number + (_LATER_WORK if more_follows else 0)))
+            trial = Search(self.zoning, start.mechanism, SCHEDULES[effort], share).improve(start)
+            name = self._free_name(f"{start.mechanism.name} polished")
+            self.listed.append(_named(trial, name, _stop_note(share)))
+
+    def search(self, schedule: Schedule, clock: Clock, spots: Spots | None = None) -> None:
+        search = Search(self.zoning, Mechanism("search"), schedule, clock)
+        # The first answer's grid is too coarse to clear the dead load.
+        search.dead_margin = self.dead_margin if self.rounds > 1 else 0.0
+        found = search.find(self._intact, spots or self.spots, self.lower)
+        self.found, self.rounds = found or self.found, self.rounds + search.rounds
+        self.dead_margin = search.dead_margin
+        self.note_stop(clock)
+
+    def note_stop(self, clock: Clock) -> None:
+        self.search_stopped = _stop_note(clock) or self.search_stopped
+
+    def adopt(self, other: "Case", clock: Clock) -> None:
+        """Try the other case's best mechanism on this one."""
+        if other.best and self.status != Status.DEAD_LOAD:
+            search = Search(self.zoning, Mechanism("search"), SCHEDULES["high"], clock)
+            self.found = search.adopt(other.best.cuts, self._intact) or self.found
+
+    def search_entry(self) -> Trial:
+        """What the search has come to, named and with its warning, to list beside the others."""
+        name, note = self._free_name("search"), self.search_stopped
+        found = min(filter(None, (self.found, self.best)), key=lambda t: t.factor, default=None)
+        if note and not self.rounds:
+            instead = "so it has no mechanism to give."
+            if found:
+                instead = f"so this is only mechanism {found.mechanism.name} again."
+            topic = note.topic if note.topic is Topic.INTERRUPTED else Topic.UNFINISHED
+            note = Note(f"it did not finish a single round within the time limit, {instead}", topic)
+        if found is None:
+            uncut = Mechanism(name)
+            found = Trial(uncut, minimise(formulate(self.structure, uncut)))
+            if note and found.outcome.status == Status.LOCKED:
+                found = replace(found, outcome=replace(found.outcome, status=Status.SOLVER_FAILED))
+        return _named(found, name, note)
+
+    def _free_name(self, name: str) -> str:
+        taken = {trial.mechanism.name for trial in self.listed}
+        names = (name, *(f"{name} {number}" for number in range(2, len(taken) + 3)))
+        return next(free for free in names if free not in taken)
+
+
+def _stop_note(clock: Clock) -> Note | None:
+    if clock.stopped is None:
+        return None
+    remedy = "" if clock.interrupted else " Allow more time for a better one."
+    return clock.note(f"it {clock.stopped}; this is the best checked mechanism so far.{remedy}")
+
+
+def _named(trial: Trial, name: str, note: Note | None) -> Trial:
+    drawn = trial.mechanism
+    named = Mechanism(name, cuts=drawn.cuts, cracks=drawn.cracks, rotations=drawn.rotations)
+    return Trial(named, trial.outcome, warnings=(note,) if note else ())

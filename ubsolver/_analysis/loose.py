@@ -1,0 +1,92 @@
+"""Tells loose concrete that drops off from the collapse of a structure.
+
+With ft = 0, cover that no bar holds falls under its own weight, and so does the concrete under an
+arch. Strictly that is collapse under dead load. It counts as a loose piece if nothing resists it,
+the rest of the structure stays, and a trace of tension holds it.
+"""
+
+import numpy as np
+import shapely
+
+from ubsolver._analysis.case import Case
+from ubsolver._basics.arrays import Flags, Floats, norm
+from ubsolver._basics.errors import point_text
+from ubsolver._basics.status import Status
+from ubsolver._blocks.bars import cheapest_crossings
+from ubsolver._blocks.minimise import Outcome, formulate, minimise
+from ubsolver._blocks.programme import Formulation
+from ubsolver._blocks.trial import Trial
+from ubsolver._blocks.work import balance
+
+# Dissipation below this share of the dead load's work is no resistance.
+_UNRESISTED = 0.05
+# A block with less than this share of the greatest speed is at rest.
+_AT_REST = 1e-2
+# Up to two thirds of a beam hang under its arch. If more than this moves, the structure does.
+_WHOLE = 0.85
+
+
+def falling(case: Case) -> list[Trial]:
+    return [trial for trial in case.trials if trial.outcome.status == Status.DEAD_LOAD]
+
+
+def only_pieces_fall(case: Case) -> bool:
+    """Whether every collapse that is known, or that parts the zones, is that of a loose piece."""
+    outcomes = [trial.outcome for trial in falling(case)]
+    if not all(map(_is_a_piece, outcomes)):
+        return False
+    apart = minimise(Formulation(case.zoning.kinematics))
+    return apart.status != Status.DEAD_LOAD or _is_a_piece(apart)
+
+
+def _is_a_piece(outcome: Outcome) -> bool:
+    work = outcome.work
+    assert work is not None
+    return work.dissipation < _UNRESISTED * work.dead and _moving_weight(outcome) < _WHOLE
+
+
+def stands_by_the_trace_alone(given: Case, trace: Case) -> bool:
+    """Whether the trace's governing motion takes the whole structure, and without the trace's work
+    would need no live load. Then the collapse under dead load is real.
+    """
+    assert trace.best is not None
+    return without_trace(given, trace.best) < 0 and _moving_weight(trace.best.outcome) > _WHOLE
+
+
+def without_trace(given: Case, trial: Trial) -> float:
+    """The factor of the very same motion, with the strengths as given."""
+    assert trial.outcome.work is not None
+    formulation, motion = formulate(given.structure, trial.mechanism), trial.outcome.work.motion
+    crossings = cheapest_crossings(formulation.kinematics, motion)
+    work = balance(formulation.kinematics, crossings, formulation.first_pieces(), motion)
+    return (work.dissipation - work.dead) / work.live
+
+
+def piece_text(trial: Trial) -> str:
+    """The largest block that moves, in words."""
+    partition = trial.outcome.formulation.kinematics.partition
+    structure, moving = partition.structure, _moving(trial.outcome).nonzero()[0]
+    block = int(max(moving, key=lambda number: partition.polygons[number].area))
+    shape = partition.polygons[block]
+    left, bottom, right, top = shape.bounds
+    place = shapely.get_coordinates(shape.point_on_surface())[0] + structure.origin
+    region = structure.regions[partition.layout.region[partition.block == block][0]]
+    return (
+        f'a piece of region "{region.name}", {right - left:.0f} by {top - bottom:.0f} mm near'
+        f" {point_text(place.round())}"
+    )
+
+
+def _moving(outcome: Outcome) -> Flags:
+    assert outcome.work is not None
+    motion, radius = outcome.work.motion[:-1], outcome.formulation.kinematics.radius[:-1]
+    speed: Floats = norm(motion[:, :2]) + np.abs(motion[:, 2]) * radius
+    return speed > _AT_REST * speed.max()
+
+
+def _moving_weight(outcome: Outcome) -> float:
+    """The share of the dead load that acts on blocks that move."""
+    kinematics = outcome.formulation.kinematics
+    dead = kinematics.loads[1, :-1]
+    size = norm(dead[:, :2]) + np.abs(dead[:, 2]) / kinematics.partition.structure.size
+    return float(size[_moving(outcome)].sum() / size.sum())

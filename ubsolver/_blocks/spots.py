@@ -1,0 +1,17 @@
+"""What a stress field tells the search: where the structure yields."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ubsolver._basics.arrays import Floats
+
+
+class Spots(NamedTuple):
+    """Points relative to the structure's origin, and how intense yielding is at each, per area."""
+
+    points: Floats
+    density: Floats
+
+
+NO_SPOTS = Spots(np.zeros((0, 2)), np.zeros(0))

@@ -1,0 +1,91 @@
+"""Whether a field's triangles cover the model and follow its lines, and what lies beside each.
+
+Triangles that all run anticlockwise, and whose unshared sides are exactly the outline of the
+material that yields, cover it once. If sides also run along every line on which something changes,
+each triangle lies in one material, and each side has one law, one load and one support.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ubsolver._basics.arrays import Floats, cross, dot, norm, unit
+from ubsolver._lower.checker.shapes import OUTSIDE, Shapes
+from ubsolver._lower.field import Field
+
+NO_SIDE = -1
+# In units of `near`: each end of a line may have been merged with a point beside it.
+_SHORTFALL = 2
+
+
+class Cover:
+    """Side 3·t + k runs from corner k of triangle t to the next.
+
+    twin: the side that runs the other way. own, beyond: the regions on its left and right.
+    """
+
+    def __init__(self, shapes: Shapes, field: Field) -> None:
+        self.shapes, self.field = shapes, field
+        self.corners = corners = field.points[field.triangles]
+        self.area = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+        yielding = shapes.yields.nonzero()[0]
+        middles = shapely.points(corners.mean(axis=1))
+        tree = shapely.STRtree(shapes.polygons[yielding])
+        self.region = yielding[tree.query_nearest(middles, all_matches=False)[1]]
+
+        self.ends = np.stack([corners, np.roll(corners, -1, axis=1)], axis=2).reshape(-1, 2, 2)
+        self.length = norm(self.ends[:, 1] - self.ends[:, 0])
+        self.along = unit(self.ends[:, 1] - self.ends[:, 0])
+        keys = self.ends.reshape(-1, 4).tolist()
+        self._side_at = {tuple(key): side for side, key in enumerate(keys)}
+        self.twin = self.sides_at(self.ends[:, ::-1])
+        self.own = self.region.repeat(3)
+        self.beyond = np.where(self.twin == NO_SIDE, OUTSIDE, self.own)
+        self._follows_the_rims = self._match_rims()
+
+    def sides_at(self, ends: Floats) -> np.ndarray:
+        keys = ends.reshape(-1, 4).tolist()
+        return np.array([self._side_at.get(tuple(key), NO_SIDE) for key in keys], dtype=int)
+
+    def _match_rims(self) -> bool:
+        """Give each side on a rim its regions, and say whether all rims are followed in full."""
+        shapes, rims = self.shapes, self.shapes.rims
+        pairs = zip(rims.own.tolist(), rims.beyond.tolist(), strict=True)
+        matters = shapes.yields[rims.own] & [not shapes.are_one(a, b) for a, b in pairs]
+        ends, own, beyond = (table[matters] for table in rims)
+        lines, middles = shapely.linestrings(ends), shapely.points(self.ends.mean(axis=1))
+        side, rim = shapely.STRtree(lines).query(middles, "dwithin", shapes.near)
+        tips = shapely.points(self.ends[side])
+        within = shapely.dwithin(lines[rim, None], tips, shapes.near).all(axis=1)
+        within &= dot(self.along[side], ends[rim, 1] - ends[rim, 0]) > 0
+        side, rim = side[within], rim[within]
+        self.own[side], self.beyond[side] = own[rim], beyond[rim]
+
+        missing = norm(ends[:, 1] - ends[:, 0]) - np.bincount(rim, self.length[side], len(ends))
+        on_outline = np.zeros(len(self.ends), dtype=bool)
+        on_outline[side] = ~shapes.yields[beyond[rim]]
+        followed = np.all(np.abs(missing) <= _SHORTFALL * shapes.near)
+        return bool(followed and np.array_equal(on_outline, self.twin == NO_SIDE))
+
+    @property
+    def is_sound(self) -> bool:
+        shapes, field = self.shapes, self.field
+        left, right = shapes.beside(field.contact_ends)
+        bars = enumerate(shapes.model.bars)
+        return bool(
+            np.all(self.area > 0)
+            and len(self._side_at) == len(self.ends)
+            and self._follows_the_rims
+            and all(shapes.lie_on(b.path, field.bar_ends[field.bar == i]).all() for i, b in bars)
+            and np.all(shapes.rigid[left] & shapes.rigid[right])
+        )
+
+    @cached_property
+    def flow(self) -> Floats:
+        """Concrete's and steel's force per length, as a tensor at each control point."""
+        field = self.field
+        steel = field.steel_direction
+        total = field.stress[..., [[0, 2], [2, 1]]]
+        total = total + np.einsum("tcl,tli,tlj->tcij", field.steel_stress, steel, steel)
+        return total * self.shapes.thickness[self.region, None, None, None]

@@ -1,0 +1,107 @@
+"""The model's own shapes, as the checker reads them. Coordinates are relative to the origin."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from ubsolver._basics.arrays import Flags, Floats, Ints, dot, left_of, norm, unit
+from ubsolver._model.model import Model, structure_of
+from ubsolver._model.parts import BodyLoad, LineLoad, LineSupport
+from ubsolver._model.strength import layers_of
+
+OUTSIDE = -1
+
+
+def largest(*arrays: Floats) -> float:
+    """At least 0, and not a number if any entry is not."""
+    return float(np.max([np.max(array, initial=0.0) for array in arrays], initial=0.0))
+
+
+class Rims(NamedTuple):
+    """The regions' outlines, in straight pieces along which nothing changes.
+
+    Each has the region `own` on its left and `beyond` on its right.
+    """
+
+    ends: Floats
+    own: Ints
+    beyond: Ints
+
+
+class Shapes:
+    """Tables by region have a last entry for the outside. Points within `near` are one."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.structure = model, structure_of(model)
+        self.size, self.near = self.structure.size, 2 * self.structure.outlines.tolerance
+        self.outlines = np.array([self.local(region.polygon) for region in model.regions])
+        self.polygons = shapely.make_valid(self.outlines)
+        self.tree = shapely.STRtree(self.polygons)
+        laws = [region.material.law() for region in model.regions]
+        self.rigid = np.array([law is None for law in laws] + [False])
+        self.yields = np.array([law is not None for law in laws] + [False])
+        self.thickness = np.array([region.thickness for region in model.regions] + [0.0])
+        # The live and the dead body force, per area.
+        self.weight = np.zeros((2, len(model.regions), 2))
+        for load in model.loads:
+            if isinstance(load, BodyLoad):
+                number = self.structure.index[load.region]
+                force = np.array(load.body_force) * self.thickness[number]
+                self.weight[int(load.dead), number] += force
+        self._nature = [
+            (laws[number], region.thickness, layers_of(region), self.weight[:, number].tolist())
+            for number, region in enumerate(model.regions)
+        ]
+
+    def local(self, shape: shapely.Geometry) -> shapely.Geometry:
+        return shapely.transform(shape, lambda points: points - self.structure.origin)
+
+    def are_one(self, a: int, b: int) -> bool:
+        """Whether nothing at all changes from region a to region b."""
+        if OUTSIDE in (a, b) or (a, b) in self.structure.interfaces:
+            return False
+        return self._nature[a] == self._nature[b]
+
+    def beside(self, ends: Floats) -> tuple[Ints, Ints]:
+        """The regions to the left and right of each segment."""
+        middle, aside = ends.mean(axis=1), self.near * left_of(unit(ends[:, 1] - ends[:, 0]))
+        return self._region_at(middle + aside), self._region_at(middle - aside)
+
+    def _region_at(self, points: Floats) -> Ints:
+        found = np.full(len(points), OUTSIDE)
+        point, region = self.tree.query(shapely.points(points), "intersects")
+        found[point] = region
+        return found
+
+    def lie_on(self, line: shapely.LineString, ends: Floats) -> Flags:
+        places = shapely.points(np.concatenate([ends, ends.mean(axis=1, keepdims=True)], axis=1))
+        return np.asarray(shapely.dwithin(self.local(line), places, self.near).all(axis=1))
+
+    @cached_property
+    def rims(self) -> Rims:
+        parts = [*self.model.supports, *self.model.loads]
+        lines = [self.local(p.line) for p in parts if isinstance(p, LineSupport | LineLoad)]
+        marks = shapely.get_coordinates([*self.outlines, *lines])
+        rings, region = shapely.get_rings(shapely.orient_polygons(self.outlines), return_index=True)
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        first = ((ring[1:] == ring[:-1]) & (norm(np.diff(points, axis=0)) > 0)).nonzero()[0]
+        start, step = points[first], points[first + 1] - points[first]
+
+        # Each side of an outline is divided wherever a vertex of anything else lies on it.
+        sides = shapely.linestrings(np.stack([start, start + step], axis=1))
+        side, mark = shapely.STRtree(shapely.points(marks)).query(sides, "dwithin", self.near)
+        share = (dot(marks[mark] - start[side], step[side]) / dot(step, step)[side]).clip(0, 1)
+        order = np.lexsort((share, side))
+        side, share = side[order], share[order]
+        points = start[side] + share[:, None] * step[side]
+        piece = (side[1:] == side[:-1]) & (norm(np.diff(points, axis=0)) > self.near / 2)
+        ends = np.stack([points[:-1], points[1:]], axis=1)[piece]
+        return Rims(ends, region[ring[first[side[:-1][piece]]]], self.beside(ends)[1])
+
+    def along_boundary(self, line: shapely.LineString) -> tuple[Ints, Floats]:
+        """The pieces of the boundary that a line covers, with the region of each."""
+        rims = self.rims
+        covered = (rims.beyond == OUTSIDE) & self.lie_on(line, rims.ends)
+        return rims.own[covered], rims.ends[covered]

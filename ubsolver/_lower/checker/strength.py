@@ -1,0 +1,81 @@
+"""How far a field goes beyond yield. Every value is a blend of control values, so those decide."""
+
+import numpy as np
+
+from ubsolver._basics.arrays import Floats, Ints, cross, dot, left_of, unit
+from ubsolver._geometry.bernstein import powers
+from ubsolver._lower.checker.cover import Cover
+from ubsolver._lower.checker.shapes import OUTSIDE, largest
+from ubsolver._lower.field import Field
+from ubsolver._model.laws import circles_of, kinks_of, overstress, violation, work_by_circle
+from ubsolver._model.model import Model
+from ubsolver._model.parts import yield_strengths
+from ubsolver._model.strength import Strengths
+
+# Beside a law's kinks, which decide, jumps at every few degrees are tried as a safeguard.
+_ANGLES = np.linspace(0, 2 * np.pi, 61)
+_ADMISSIBLE = 1e-12
+# Directions that agree to this many decimals are one.
+_DECIMALS = 9
+
+
+def in_triangles(cover: Cover) -> float:
+    """No plane may do more work on a jump than the law dissipates, and no steel may pass yield."""
+    field, found = cover.field, []
+    for number in np.unique(cover.region).tolist():
+        region, own = cover.shapes.model.regions[number], cover.region == number
+        law = region.material.law()
+        assert law is not None
+        jumps = np.vstack([kinks_of(law), np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])])
+        jumps = jumps[violation(law, jumps) <= _ADMISSIBLE]
+        xx, yy, xy = field.stress[own].reshape(-1, 3).T
+        work = np.hypot((xx - yy) / 2, xy)[:, None] + (xx + yy)[:, None] / 2 * jumps[:, 1]
+        found.append(work - work_by_circle(circles_of(law), jumps).max(axis=1))
+
+        limits = np.zeros((*field.steel_direction[own].shape[:2], 2))
+        for steel in region.smeared:
+            axis = np.array([np.cos(np.radians(steel.angle)), np.sin(np.radians(steel.angle))])
+            parallel = np.abs(cross(field.steel_direction[own], axis)) < 10.0**-_DECIMALS
+            limits[parallel] += steel.ratio * np.array(yield_strengths(steel))
+        stress = field.steel_stress[own]
+        found += [stress - limits[:, None, :, 0], -stress - limits[:, None, :, 1]]
+    return largest(*found)
+
+
+def on_faces(cover: Cover) -> float:
+    """Between unlike regions, and on an interface, the traction must suit every law there."""
+    field, exponents = cover.field, powers(cover.field.degree)
+    side = ((cover.beyond != OUTSIDE) & (cover.beyond != cover.own)).nonzero()[0]
+    # The control points of a side are those with no part of the corner opposite.
+    points = np.array([(exponents[:, (k + 2) % 3] == 0).nonzero()[0] for k in range(3)])
+    flows = cover.flow[side[:, None] // 3, points[side % 3]]
+    force = (flows @ left_of(cover.along[side])[:, None, :, None])[..., 0]
+    ends, strengths = field.contact_ends, Strengths(cover.shapes.structure)
+    contact = unit(ends[:, 1] - ends[:, 0]), field.contact_force[:, None]
+    return largest(
+        _beyond_laws(strengths, cover.own[side], cover.beyond[side], cover.along[side], force),
+        _beyond_laws(strengths, *cover.shapes.beside(ends), *contact),
+    )
+
+
+def _beyond_laws(
+    strengths: Strengths, left: Ints, right: Ints, along: Floats, force: Floats
+) -> Floats:
+    """force is per length, at some points of each piece: what its left side puts on its right."""
+    faces = np.column_stack([left, right, along.round(_DECIMALS)])
+    keys, group = np.unique(faces, axis=0, return_inverse=True)
+    traction = np.stack([dot(along[:, None], force), cross(along[:, None], force)], axis=2)
+    found = []
+    for number, (a, b, x, y) in enumerate(keys.tolist()):
+        if strength := strengths.between(int(a), int(b), cut=True):
+            own = traction[group.ravel() == number] / strength.thickness
+            found += [largest(overstress(law, own)) for law in strength.reinforced(x, y)]
+    return np.array(found)
+
+
+def in_bars(model: Model, field: Field) -> float:
+    """In N."""
+    limits = np.reshape([np.array(yield_strengths(b)) * b.area for b in model.bars], (-1, 2))
+    return largest(
+        field.bar_forces - limits[field.bar, :1], -field.bar_forces - limits[field.bar, 1:]
+    )

@@ -1,0 +1,203 @@
+"""The equations of equilibrium, in the control values of stresses of degree p.
+
+    in a triangle:     div(t·σ) + f = 0                     at the control points of degree p − 1
+    on an edge:        Σ t·σ·n = load + e·dN/ds             at its p + 1 control points
+    on a face:         t·σ·n = q, with q within the face's own law
+    for a rigid body:  Σ forces = 0 along each of its freedoms
+
+t is the thickness, n points out of a triangle, and N is the force in a bar along e. Two polynomials
+with the same control values are the same, so these hold at every point.
+
+With moves, each equation also gets its derivative with respect to the mesh's points. A point on a
+wall only slides along it, so there n stays as it is.
+"""
+
+import numpy as np
+
+from ubsolver._basics.arrays import Floats, Ints, dot, left_of, unit
+from ubsolver._blocks.partition import GROUND
+from ubsolver._cone.programme import NO_VARIABLE
+from ubsolver._geometry import bernstein
+from ubsolver._geometry.layout import VOID
+from ubsolver._lower.bodies import Bodies
+from ubsolver._lower.equations import Equations
+from ubsolver._lower.mesh import NO_WALL
+from ubsolver._lower.ties import NO_EDGE
+from ubsolver._lower.unknowns import Unknowns, as_tensor, traction_rows
+from ubsolver._model.cone_terms import add_traction_limit
+from ubsolver._model.strength import Strength, Strengths
+from ubsolver._model.structure import NO_SUPPORT
+from ubsolver._model.zones import weights
+
+_QUARTER_TURN = np.array([[0.0, -1.0], [1.0, 0.0]])
+
+
+def in_triangles(unknowns: Unknowns) -> Equations:
+    """Times area/p:  Σ_k t·σ_(β + e_k)·(area·∇λ_k) + f·area/p = 0."""
+    mesh, degree = unknowns.mesh, unknowns.degree
+    columns = unknowns.total[:, bernstein.raised(degree)]  # As (triangle, β, k, 3).
+    equations = Equations(*columns.shape[:2], 2)
+    rows, across, flow = equations.rows, mesh.across[:, None], unknowns.flow[:, None, None, None]
+    weight = weights(unknowns.structure)[:, unknowns.region, None] / degree
+    unknowns.add_load(equations, rows, weight * mesh.areas[:, None, None])
+    for k in range(3):
+        equations.add(rows, columns[:, :, k], flow * traction_rows(across[:, :, k]))
+        if unknowns.moves:
+            known = unknowns.known(columns)
+            change = flow * as_tensor(known[:, :, (k + 1) % 3] - known[:, :, (k + 2) % 3])
+            growth = unknowns.known_load(weight)[..., None] * across[:, :, k, None]
+            slope = change @ _QUARTER_TURN / 2 + growth
+            unknowns.add_moves(equations, rows, mesh.triangles[:, k, None], slope)
+    longest = mesh.lengths.reshape(-1, 3).max(axis=1)
+    equations.require(unknowns.builder, 1 / (unknowns.flow * longest)[:, None, None])
+    return equations
+
+
+def _side_stress(unknowns: Unknowns) -> Ints:
+    """The columns of the stress along every side, as (sides, p + 1, 3)."""
+    degree = unknowns.degree
+    return unknowns.total[:, bernstein.along_sides(degree)].reshape(-1, degree + 1, 3)
+
+
+def _side_traction(unknowns: Unknowns) -> Floats:
+    """t·σ·n as rows (sides, 1, 2, 3)."""
+    flow = unknowns.flow.repeat(3)[:, None, None]
+    return (flow * traction_rows(unknowns.mesh.outward))[:, None]
+
+
+def edge_frames(unknowns: Unknowns) -> Floats:
+    """An edge's equations are along and across its first side."""
+    mesh = unknowns.mesh
+    return np.stack([mesh.along, mesh.outward], axis=1)[mesh.first_side]
+
+
+def on_edges(unknowns: Unknowns) -> Equations:
+    """Against a rigid body or the ground there are none, and on a plane of symmetry one."""
+    mesh, zoning, structure = unknowns.mesh, unknowns.zoning, unknowns.structure
+    first, frame, columns = mesh.first_side, edge_frames(unknowns), _side_stress(unknowns)
+    equations = Equations(len(first), unknowns.degree + 1, 2)
+    rows = mesh.by_side(equations.rows)
+    equations.add(rows, columns, frame[mesh.edge, None] @ _side_traction(unknowns))
+    if unknowns.moves:
+        side = (mesh.wall.ravel() == NO_WALL).nonzero()[0]
+        scale = (unknowns.flow.repeat(3) / mesh.lengths)[side, None, None, None]
+        known = scale * as_tensor(unknowns.known(columns[side]))
+        turning = frame[mesh.edge[side], None] @ known @ _QUARTER_TURN
+        for tip, sign in ((0, 1), (1, -1)):
+            unknowns.add_moves(equations, rows[side], mesh.sides[side, tip, None], sign * turning)
+
+    wall, loads = mesh.wall.ravel()[first], np.zeros((2, len(first), 2))
+    thickness = structure.thickness[unknowns.region[first // 3], None]
+    for load, half in structure.loaded_edges(zoning.layout):
+        own = np.isin(wall, half)
+        loads[int(load.dead), own] -= thickness[own] * np.array(load.traction)
+    unknowns.add_load(equations, equations.rows, (frame @ loads[..., None])[:, :, None, :, 0])
+    _add_bond(unknowns, equations, frame[:, 0])
+
+    support = np.where(wall == NO_WALL, NO_SUPPORT, zoning.blocks.support[wall >> 1])
+    slides = np.array([held.symmetry for held in structure.line_supports] + [True])[support]
+    kept = np.column_stack([slides, support == NO_SUPPORT])
+    kept[mesh.body_beyond[first] != GROUND] = False
+    equations.require(unknowns.builder, 1 / unknowns.flow_unit, kept[:, None])
+    return equations
+
+
+def _add_bond(unknowns: Unknowns, equations: Equations, along: Floats) -> None:
+    """dN/ds has the control values (p + 1)·(N_(j + 1) − N_j)/length."""
+    mesh, ties = unknowns.mesh, unknowns.ties
+    bonded = ties.edge != NO_EDGE
+    edge, forces = ties.edge[bonded], unknowns.tie[ties.forces[bonded]]
+    backwards = dot(ties.ends[bonded, 1] - ties.ends[bonded, 0], along[edge]) < 0
+    forces[backwards] = forces[backwards, ::-1]
+    side, rows = mesh.first_side[edge], equations.rows[edge, :, :1]
+    pairs, length = np.stack([forces[:, :-1], forces[:, 1:]], axis=2), mesh.lengths[side]
+    rate = (unknowns.degree + 1) * unknowns.force_unit / length
+    terms = rate[:, None, None, None] * np.array([1.0, -1.0])
+    equations.add(rows, pairs, terms)
+    if unknowns.moves:
+        bond = terms @ unknowns.known(pairs)[..., None]
+        slope = bond * (along[edge] / length[:, None])[:, None, None]
+        for tip, sign in ((0, 1), (1, -1)):
+            unknowns.add_moves(equations, rows, mesh.sides[side, tip, None], sign * slope)
+
+
+class Faces:
+    """The sides that bear on a rigid body or have a law of their own: an interface, or a step in
+    thickness. `traction` has the columns of their q, which is the force per length on the triangle.
+    """
+
+    def __init__(self, unknowns: Unknowns) -> None:
+        mesh, builder, count = unknowns.mesh, unknowns.builder, unknowns.degree + 1
+        wall, limited = mesh.wall.ravel(), _limited_walls(unknowns)
+        self.side = side = ((mesh.body_beyond != GROUND) | np.isin(wall, list(limited))).nonzero()[
+            0
+        ]
+        self.traction = builder.variables(len(side) * count, 2).reshape(-1, count, 2)
+        self.equations = equations = Equations(len(side), count, 2)
+        equations.add(equations.rows, _side_stress(unknowns)[side], _side_traction(unknowns)[side])
+        equations.add(equations.rows, self.traction, -unknowns.flow_unit * np.eye(2))
+        equations.require(builder, 1 / unknowns.flow_unit)
+
+        for half, strength in limited.items():
+            own = wall[side] == half
+            along, columns = mesh.along[side[own][0]], self.traction[own].reshape(-1, 2)
+            frame = -np.array([along, left_of(along)]) * unknowns.flow_unit / strength.thickness
+            rows, scale = np.tile(frame, (len(columns), 1, 1)), np.ones(len(columns))
+            for law in strength.reinforced(*along.tolist()):
+                add_traction_limit(builder, law, columns, rows, scale * unknowns.stress_unit)
+
+
+def _limited_walls(unknowns: Unknowns) -> dict[int, Strength]:
+    """The half-edges of the layout on which the traction has limits beside the material's."""
+    zoning, structure, wall = unknowns.zoning, unknowns.structure, unknowns.mesh.wall
+    layout, strengths, found = zoning.layout, Strengths(structure), {}
+    with_bar = set((layout.trace_half[layout.traced(0, len(structure.bars))] >> 1).tolist())
+    for half in np.unique(wall[wall != NO_WALL]).tolist():
+        own, other = layout.region[[half, half ^ 1]].tolist()
+        # Unless a bar's bond comes between them, both sides of a face have the same traction.
+        if other == VOID or (half ^ 1 in found and half >> 1 not in with_bar):
+            continue
+        steps = structure.thickness[own] != structure.thickness[other]
+        # A bar on a border lies on either side of it, so either material may have to pass its bond.
+        shared = half >> 1 in with_bar and own != other and structure.laws[other] is not None
+        if strength := strengths.between(own, other, cut=bool(steps or shared)):
+            found[half] = strength
+    return found
+
+
+def of_bodies(unknowns: Unknowns, faces: Faces) -> Bodies:
+    """A body carries its loads, the faces that bear on it, and the bars in or on it."""
+    zoning, ties, force = unknowns.zoning, unknowns.ties, unknowns.force_unit
+    bodies = Bodies(zoning, unknowns.builder, force)
+    _add_bearing(unknowns, faces, bodies)
+    pull = force * unit(ties.ends[:, 1] - ties.ends[:, 0])[:, :, None] * np.array([-1.0, 1.0])
+    bodies.push(ties.body, ties.ends[:, 0], unknowns.tie[ties.forces[:, [0, -1]]], pull)
+    anchored = unknowns.tie[ties.anchor_force[:, None]]
+    pull = force * ties.anchor_direction[:, :, None]
+    bodies.push(ties.anchor_body, ties.anchor_point, anchored, pull)
+    kinematics, equations = zoning.kinematics, bodies.equations
+    loads = (kinematics.loads[:, :, None] @ kinematics.basis)[:, :, 0]
+    unknowns.add_load(equations, equations.rows, loads)
+    kept = (kinematics.columns != NO_VARIABLE) & ~zoning.yields[:, None]
+    equations.require(unknowns.builder, 1 / force, kept)
+    return bodies
+
+
+def _add_bearing(unknowns: Unknowns, faces: Faces, bodies: Bodies) -> None:
+    """Control value j makes the force q_j·length/(p + 1), at the share (j + 1)/(p + 2)."""
+    mesh, count = unknowns.mesh, unknowns.degree + 1
+    bears = mesh.body_beyond[faces.side] != GROUND
+    side, columns = faces.side[bears], faces.traction[bears]
+    body, along, length = mesh.body_beyond[side], mesh.along[side], mesh.lengths[side, None, None]
+    per_length = -unknowns.flow_unit / count * np.eye(2)
+    for j in range(count):
+        share = (j + 1) / (count + 1)
+        point = mesh.points[mesh.sides[side, 0]] + share * length[:, 0] * along
+        bodies.push(body, point, columns[:, j], per_length * length)
+        if unknowns.moves:
+            known = per_length @ unknowns.known(columns[:, j, :, None])
+            now, shifted = (bodies.wrench(body, at, known) for at in (point, point + along))
+            for tip, sign, follows in ((0, -1, 1 - share), (1, 1, share)):
+                slope = (sign * now + follows * (shifted - now) * length) * along[:, None]
+                rows = bodies.equations.rows[body]
+                unknowns.add_moves(bodies.equations, rows, mesh.sides[side, tip], slope)

@@ -1,0 +1,138 @@
+"""Shapes a mesh for the stresses that it must carry.
+
+Without tensile strength an ordinary mesh locks, unless its edges follow the struts. So each level
+first moves the points, and then halves the edges that the duals pick. That is done with linear
+stresses, which are cheap, and with a price on exceeding yield, which shows where a mesh that locks
+would want to carry load. Nothing here is a bound: proof.py solves the finished mesh strictly.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ubsolver._basics.arrays import Floats
+from ubsolver._basics.effort import Clock
+from ubsolver._cone.solver import Settings
+from ubsolver._lower.gains import Motion
+from ubsolver._lower.mesh import Mesh
+from ubsolver._lower.statics import Solved, Statics
+from ubsolver._lower.unknowns import Loading, Moves
+
+# Only the shape of the mesh is kept, so four digits do. Feasibility is held tighter, because a
+# slack in each of thousands of priced variables adds up. The programme is scaled already.
+_ROUGH = Settings(
+    feasibility=1e-7, gap=1e-4, absolute_gap=1e-4, refine=False, equilibrate=False, most_steps=60
+)
+# The price's programme is capped this far above the upper bound, so that the cap seldom binds and
+# the duals stay those of the structure.
+_CAP = 1.01
+# Within this share of the upper bound, a finer mesh has nothing left to gain.
+_REACHED = 1e-4
+
+# A mesh with this share of the triangles that were asked for is large enough.
+_NEARLY = 0.9
+# A level takes this many steps of moving; on a mesh of more than _LARGE triangles, one fewer.
+_STEPS, _LARGE = 3, 900
+# A point's reach, as a share of its shortest edge. It shrinks when the point turns back, stays when
+# it goes on at over half its reach, and else fades.
+_REACH = 0.3
+_SHRINK, _FADE = 0.5, 0.8
+# A step leaves the struts out of line by the square of its size. So before a proof comes a short
+# one, at this many times the price.
+_CALM_REACH, _CALM_PRICE = 0.03, 4
+
+# The share of the edges that a level halves. More would waste triangles, and fewer would need more
+# levels.
+_HALVED = 0.25
+# The first-order gain overstates what short edges give, so it is weighted by length to this power.
+_LENGTH_POWER = 1.2
+# A singular point whose own control values do a notable share of the work is a lock, which no
+# refinement beside it helps. It gets a ray where that share times the squared angle is above
+# _LOCK, and rays are at most this share of the triangles.
+_LOCK = 2e-3
+_RAYS = 0.05
+# In tolerances. Shorter edges are not halved, so that the checker can still tell their ends apart.
+_SHORTEST = 1000
+
+
+class Shaper:
+    """`value` is what the mesh carries less what it pays, as a share of the upper bound."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh, self.value = mesh, 0.0
+        self._last: Solved | None = None
+
+    def grow(self, upper: float, triangles: int, price: float, clock: Clock) -> None:
+        """Refine and move, level by level, up to about so many triangles."""
+        while True:
+            if self._last is not None:
+                self.mesh = refined(self.mesh, Motion(self._last), triangles)
+            size = len(self.mesh.triangles)
+            steps = _STEPS - 1 if size > _LARGE else _STEPS
+            clock.say(f"lower bound, shaping {size} triangles")
+            if not self.move(upper, [price] * steps, clock):
+                return
+            if size >= _NEARLY * triangles or self.value > 1 - _REACHED:
+                self.calm(upper, price, clock)
+                return
+
+    def calm(self, upper: float, price: float, clock: Clock) -> None:
+        self._steps(upper, [_CALM_PRICE * price], _CALM_REACH, clock)
+
+    def move(self, upper: float, prices: Sequence[float], clock: Clock) -> bool:
+        """Take a step at each price, and say whether the solver could."""
+        self._last = Statics(self.mesh, 1, Loading(_CAP * upper), prices[0]).solve(_ROUGH, clock)
+        self._steps(upper, prices, _REACH, clock)
+        return self._last is not None
+
+    def _steps(self, upper: float, prices: Sequence[float], reach: float, clock: Clock) -> None:
+        limit = reach * self.mesh.sizes[:, None] * np.ones(2)
+        heading: Floats = 0 * limit
+        for price in prices:
+            if self._last is None:
+                return
+            mesh = self.mesh
+            limit = np.minimum(limit, _REACH * mesh.sizes[:, None])
+            moves = Moves(mesh.freedoms * limit[:, None], self._last.values)
+            solved = Statics(mesh, 1, Loading(_CAP * upper), price, moves).solve(_ROUGH, clock)
+            if solved is None:
+                return
+            move = solved.statics.displacement(solved.solution.x)
+            agreement = np.prod(np.stack([move, heading], axis=1) @ mesh.freedoms, axis=1)
+            onwards = np.where(agreement > limit**2 / 4, 1.0, _FADE)
+            limit, heading = limit * np.where(agreement < 0, _SHRINK, onwards), move
+            self.mesh, self._last = mesh.moved(move), solved
+            self.value = -_CAP * solved.solution.bound
+
+
+def refined(mesh: Mesh, motion: Motion, aim: float = math.inf) -> Mesh:
+    """With not many more triangles than the `aim`.
+
+    `motion` may come from the mesh as it was before its points last moved.
+    """
+    length = mesh.lengths[mesh.first_side]
+    priority = motion.gains() * length**_LENGTH_POWER
+    # An edge adds two triangles, and about one in three gives way to a neighbour.
+    halved = np.clip((aim - len(mesh.triangles)) / len(length), _HALVED / 3, _HALVED)
+    priority[priority < np.quantile(priority, 1 - halved)] = 0
+
+    locked = np.where(mesh.singular, np.bincount(mesh.apex, motion.corner_work()), 0)
+    need = locked[mesh.apex] * mesh.angles**2
+    rays = np.argsort(-need, kind="stable")[: round(_RAYS * len(mesh.triangles))]
+    rays = rays[need[rays] > _LOCK]
+    priority[mesh.edge[rays]] = (1 + priority.max()) * (2 + need[rays])
+    priority[length < _SHORTEST * mesh.zoning.structure.outlines.tolerance] = 0
+    return mesh.split(priority)
+
+
+def refinements(mesh: Mesh, loading: Loading, most: int, clock: Clock) -> Iterator[Solved]:
+    """Quadratic fields on ever finer meshes of up to about `most` triangles, with no moving.
+
+    This is the quick way, where a rough field is all that is needed.
+    """
+    while solved := Statics(mesh, 2, loading).solve(_ROUGH, clock):
+        yield solved
+        count, mesh = len(mesh.triangles), refined(mesh, Motion(solved))
+        if not count < len(mesh.triangles) <= most:
+            return

@@ -1,0 +1,99 @@
+"""Finds out whether the supports take the whole live load, so that no mechanism can move it."""
+
+import networkx as nx
+import numpy as np
+import shapely
+
+from ubsolver._basics.arrays import Floats, cross, left_of, norm
+from ubsolver._geometry.layout import VOID
+from ubsolver._model.parts import BodyLoad, PointLoad, Support
+from ubsolver._model.structure import Structure
+
+# What the supports leave of a load is rounding below this share of it.
+_ROUNDING = 1e-9
+
+
+def what_holds_the_load(structure: Structure) -> str | None:
+    """A clause that names those supports, and the remedy; or None if some live load can move."""
+    body, loads = _bodies(structure), _live_loads(structure)
+    if any(structure.laws[region] is not None for region, _ in loads):
+        return None
+    reactions, numbers = _reactions(structure), set()
+    for loaded in {body[region] for region, _ in loads}:
+        net = np.sum([wrench for region, wrench in loads if body[region] == loaded], axis=0)
+        own = [(number, wrench) for number, region, wrench in reactions if body[region] == loaded]
+        held = np.reshape([wrench for _, wrench in own], (-1, 3)).T
+        sizes = np.linalg.lstsq(held, net)[0]
+        if np.linalg.norm(net - held @ sizes) > _ROUNDING * structure.live_force:
+            return None
+        working = np.abs(sizes) > _ROUNDING * structure.live_force
+        numbers |= {number for (number, _), works in zip(own, working, strict=True) if works}
+    if not numbers:
+        return "the live loads on one rigid body cancel each other. Check their directions."
+    names = " and ".join(_name(structure, number) for number in sorted(numbers))
+    return (
+        f"the live load goes straight into {names}. No lines can help: free that support in the"
+        " direction of the load, or move the load."
+    )
+
+
+def _name(structure: Structure, number: int) -> str:
+    support = structure.supports[number]
+    region = f' (on region "{support.region}")' if isinstance(support, Support) else ""
+    return f"support {number + 1}{region}"
+
+
+def _bodies(structure: Structure) -> dict[int, int]:
+    """For each region, the first of the rigid regions that it is bonded to."""
+    bonds = nx.empty_graph(len(structure.regions))
+    for a, b in structure.layout.region.reshape(-1, 2).tolist():
+        rigid = VOID not in (a, b) and structure.laws[a] is None and structure.laws[b] is None
+        if rigid and (a, b) not in structure.interfaces:
+            bonds.add_edge(a, b)
+    return {region: min(part) for part in nx.connected_components(bonds) for region in part}
+
+
+def _wrench(structure: Structure, point: Floats, force: Floats, moment: float = 0.0) -> Floats:
+    return np.append(force, (cross(point, force) + moment) / structure.size)
+
+
+def _live_loads(structure: Structure) -> list[tuple[int, Floats]]:
+    found, layout = [], structure.layout
+    for load in structure.loads:
+        if isinstance(load, PointLoad) and not load.dead:
+            point = structure.local(load.at, load.region)
+            wrench = _wrench(structure, point, np.array(load.force), load.moment)
+            found.append((structure.index[load.region], wrench))
+        elif isinstance(load, BodyLoad) and not load.dead:
+            region = structure.regions[structure.index[load.region]]
+            force = np.array(load.body_force) * shapely.area(region.polygon) * region.thickness
+            point = structure.local(None, load.region)
+            found.append((structure.index[load.region], _wrench(structure, point, force)))
+    for spread, halves in structure.loaded_edges(layout):
+        for half in [] if spread.dead else halves:
+            (start, end), number = layout.ends(half), int(layout.region[half])
+            force = np.array(spread.traction) * norm(end - start) * structure.thickness[number]
+            found.append((number, _wrench(structure, (start + end) / 2, force)))
+    return found
+
+
+def _reactions(structure: Structure) -> list[tuple[int, int, Floats]]:
+    """Each unit reaction, with the number of its support and of its region."""
+    found, layout, moment = [], structure.layout, np.array([0.0, 0.0, 1.0])
+    line_of_edge = structure.supported_edges(layout)
+    for number, support in enumerate(structure.supports):
+        if isinstance(support, Support):
+            point = structure.local(support.at, support.region)
+            x, y = (_wrench(structure, point, axis) for axis in np.eye(2))
+            every = {"x": x, "y": y, "rotation": moment}
+            found += [(number, structure.index[support.region], every[key]) for key in support.fix]
+            continue
+        for edge in (line_of_edge == structure.line_supports.index(support)).nonzero()[0]:
+            region, point = (
+                int(layout.region[2 * edge : 2 * edge + 2].max()),
+                layout.ends(2 * edge)[0],
+            )
+            directions = [left_of(layout.direction[edge])] if support.symmetry else list(np.eye(2))
+            wrenches = [moment, *(_wrench(structure, point, axis) for axis in directions)]
+            found += [(number, region, wrench) for wrench in wrenches]
+    return found

@@ -1,0 +1,68 @@
+"""Places a figure's labels so that none prints over another."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
+
+from ubsolver._basics.arrays import Floats
+
+# The room that a label keeps round itself, in points.
+_MARGIN = 1.5
+BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 0.8}
+# Offsets in points, for a label beside a line: above it, below it, and to either side.
+BESIDE = ((0, 6), (0, -7), (24, 0), (-24, 0))
+
+
+class Labels(Artist):
+    """Each label takes the first of its places that is free, or else is left out.
+
+    That is decided when the figure is drawn, since only then is its layout known. Labels that are
+    added first come first.
+    """
+
+    zorder = 9
+
+    def __init__(self, axes: Axes) -> None:
+        super().__init__()
+        self._labels: list[tuple[Annotation, Any, Sequence[tuple[float, float]]]] = []
+        self.drawn: list[tuple[str, Bbox]] = []
+        self.set_in_layout(False)
+        self._panel = axes
+        axes.add_artist(self)
+
+    def add(
+        self,
+        text: str,
+        places: Floats | Sequence[Any],
+        offsets: Sequence[tuple[float, float]] = ((0, 0),),
+        **style: Any,
+    ) -> None:
+        style = {"ha": "center", "va": "center", "fontsize": 6.5, "parse_math": False, **style}
+        label = Annotation(text, (0, 0), (0, 0), textcoords="offset points", **style)
+        label.axes = self._panel
+        label.set_figure(self._panel.figure)
+        self._labels.append((label, places, offsets))
+
+    def draw(self, renderer: RendererBase) -> None:
+        self.drawn = []
+        margin, frame = _MARGIN * self._panel.figure.dpi / 72, self._panel.bbox
+        for label, places, offsets in self._labels:
+            for place, offset in ((place, offset) for offset in offsets for place in places):
+                label.xy, label.xyann = tuple(place), offset
+                if not frame.contains(*self._panel.transData.transform(place)):
+                    continue
+                box = label.get_window_extent(renderer).padded(margin)
+                if not any(box.overlaps(other) for _, other in self.drawn):
+                    self.drawn.append((label.get_text(), box))
+                    label.draw(renderer)
+                    break
+
+
+def labels_of(axes: Axes) -> Labels:
+    found = (artist for artist in axes.artists if isinstance(artist, Labels))
+    return next(found, None) or Labels(axes)
