@@ -9,6 +9,7 @@ import ubsolver as ub
 from ubsolver._analysis import automatic
 from ubsolver._lower import proof
 from ubsolver._model.trace import cannot_hang_its_weight, trace_of
+from ubsolver._search.search import FIRST, Search
 
 DETAILS = ROOT / "benchmarks" / "details"
 WEIGHT = ub.BodyLoad(region="body", body_force=(0, -25e-6), dead=True)
@@ -114,3 +115,46 @@ def test_wide_gap_is_always_warned_of(no_stages):
     (warning,) = result.warnings
     assert "Raise the effort" in warning
     assert "weight" not in warning
+
+
+def test_what_fells_the_trace_fells_the_model(monkeypatch):
+    """The quick search misses this collapse here, so that only the trace's can find it."""
+    model = gripped(force=(-1000, 0), dead=(60_000, 0), bars=[bar((-150, 200), (150, 200))])
+
+    def begin_on_the_trace(work):
+        work.active = work._trace()
+        work.active.search(FIRST, work.clock)
+
+    monkeypatch.setattr(automatic.Automatic, "_begin_search", begin_on_the_trace)
+    assert ub.solve(model, effort="low").status == ub.Status.DEAD_LOAD
+
+
+def test_loose_piece_alone_is_no_collapse_and_no_result():
+    result = ub.solve(detail("pile_cap_with_weight"), CORNER)
+    assert result.status == ub.Status.LOCKED
+    assert "loose cover" in result.warnings[0]
+
+
+@pytest.mark.parametrize("place", ["adopt", "find"])
+def test_ctrl_c_on_the_way_to_the_trace_keeps_the_upper_bound(monkeypatch, place):
+    def press_ctrl_c(search, *_):
+        with search.clock.stoppable():
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Search, place, press_ctrl_c)
+    result = ub.solve(detail("pile_cap_with_weight"), HINGE, lower_bound=True, effort="low")
+    assert result.load_factor == pytest.approx(2693, rel=0.01)
+    assert any("interrupted" in text for text in result.warnings)
+
+
+def test_cantilever_whose_concrete_hangs_from_its_top_bar_has_not_collapsed():
+    model = ub.Model(
+        regions=[region("body", (0, 0, 2000, 400), concrete(nu=0.6), 250)],
+        bars=[bar((0, 370), (2000, 370), area=600)],
+        supports=[ub.LineSupport(line=[(0, 0), (0, 400)])],
+        loads=[WEIGHT, ub.LineLoad(line=[(1800, 400), (2000, 400)], traction=(0, -0.02))],
+    )
+    result = ub.solve(model, effort="low")
+    moment = 300e3 * (370 - 300e3 / (18 * 250) / 2)
+    assert result.load_factor == pytest.approx((moment - 5e6) / 1.9e6, rel=0.01)
+    assert "loose cover" in result.warnings[0]

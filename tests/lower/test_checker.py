@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import PLANE, bar, concrete, gripped, region
+from helpers import FIXED, PLANE, bar, concrete, gripped, region
 
 import ubsolver as ub
 from benchmarks import random_models
@@ -118,3 +118,40 @@ def test_mesh_must_follow_every_interface_region_and_load():
         model.replace(regions=[*model.regions, region("nib", (-7, 400, 9, 410), concrete(ft=2))]),
     ):
         assert check(other, field).geometry == 1
+
+
+def sliding_block(**parts):
+    return ub.Model(
+        regions=[region("floor", (0, -50, 100, 0)), region("block", (0, 0, 100, 50))],
+        interfaces=[ub.Interface(between=("floor", "block"), cohesion=1, friction=0)],
+        supports=[ub.Support(region="floor", fix=FIXED)],
+        loads=[ub.PointLoad(region="block", force=(1000, 0), at=(50, 0))],
+        **parts,
+    )
+
+
+def test_a_face_cannot_be_used_twice():
+    model = sliding_block()
+    field = field_of(model, scale=10.0)
+    assert (field.factor, check(model, field).largest) == pytest.approx((10, 0), abs=1e-6)
+    twice = {
+        key: np.concatenate([getattr(field, key)] * 2) for key in ("contact_ends", "contact_force")
+    }
+    assert check(model, replace(field, factor=2 * field.factor, **twice)).geometry == 1
+
+
+def test_a_bar_along_a_joint_takes_no_bond():
+    model = sliding_block(bars=[bar((10, 0), (90, 0))])
+    field = field_of(model, scale=10.0)
+    assert check(model, field).largest <= TOLERANCE
+    assert (
+        check(model, replace(field, bar_forces=bump(field.bar_forces, (0, 2), 100))).bodies > 1e-3
+    )
+
+
+def test_a_layer_of_steel_cannot_be_used_twice(sound):
+    twice = {
+        "steel_stress": np.concatenate([sound.steel_stress] * 2, axis=2),
+        "steel_direction": np.concatenate([sound.steel_direction] * 2, axis=1),
+    }
+    assert check(PUSHED, replace(sound, **twice)).overstress > 0.01

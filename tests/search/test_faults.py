@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import MODELS, ROOT, bar, concrete, gripped
+from helpers import FIXED, MODELS, ROOT, bar, concrete, gripped, region
 
 import ubsolver as ub
 from benchmarks import transforms
@@ -80,3 +80,18 @@ def test_support_that_holds_the_load_is_named(command):
     assert code == 3
     assert 'support 2 (on region "p")' in errors
     assert "Draw other lines" not in errors
+
+
+@pytest.mark.parametrize("start", [(20, 50), (20, 100), (20, 120)])
+def test_closed_link_over_a_gap_holds_with_both_legs_wherever_it_starts(start):
+    ring = [start, (20, 200), (80, 200), (80, 20), (20, 20), start]
+    model = ub.Model(
+        regions=[region("foot", (0, 0, 100, 100)), region("head", (0, 150, 100, 250))],
+        bars=[bar(*ring)],
+        supports=[
+            ub.Support(region="foot", fix=FIXED),
+            ub.Support(region="head", fix=["x", "rotation"]),
+        ],
+        loads=[ub.PointLoad(region="head", force=(0, 1000))],
+    )
+    assert ub.solve(model, ub.Mechanism("apart")).load_factor == pytest.approx(2 * 50)

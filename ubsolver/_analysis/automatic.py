@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ubsolver._analysis import loose
 from ubsolver._analysis.case import Case
-from ubsolver._basics.effort import Clock, Effort
+from ubsolver._basics.effort import Clock, Effort, efforts_up_to
 from ubsolver._basics.status import Status
 from ubsolver._blocks.spots import NO_SPOTS
 from ubsolver._blocks.trial import Trial
@@ -99,7 +99,7 @@ class Automatic:
         self.ft = trace_of(given.model)
         self.trace: Case | None = None
         self.stopped: Clock | None = None
-        self.gain = math.inf  # Of the last stage, as a share of the upper bound.
+        self.gain: float | None = None  # Of the last stage, as a share of the upper bound.
         self._trace_helps = True
 
     def run(self) -> None:
@@ -144,7 +144,7 @@ class Automatic:
         if self.ft is None or self.active is not given or self.clock.interrupted:
             return False
         drops = given.status == Status.DEAD_LOAD
-        if loose.only_pieces_fall(given) if drops else given.found and given.carries_nothing:
+        if loose.may_be_loose(given) if drops else given.found and given.carries_nothing:
             self.active = self._trace()
         return self.active is not given
 
@@ -163,8 +163,7 @@ class Automatic:
             self._begin_search()
 
     def _search_alone(self) -> None:
-        efforts: tuple[Effort, ...] = ("low", "normal", "high")
-        for effort in efforts[1 : efforts.index(self.request.effort) + 1]:
+        for effort in efforts_up_to(self.request.effort)[1:]:
             if self._may_go_on:
                 self._survey(effort)
                 self._search(effort)
@@ -194,12 +193,12 @@ class Automatic:
             return
         shaper, clock = Shaper(first_mesh(self.active.zoning)), self.clock.at_least(_GRACE)
         if self.active is self.given and cannot_hang_its_weight(self.given.model):
-            self.active = self._trace()
+            self.active = self._trace() if self._trace().best else self.given
         with clock.stoppable():
             self._prove(self.active, shaper.mesh, clock, proof.FIRST)
         self.stopped = clock if clock.stopped else None
         for number, stage in enumerate(self._stages(), 1):
-            if not self._may_go_on or self.stopped or self._meets_the_gap:
+            if not (self._may_go_on and self.active.best) or self.stopped or self._meets_the_gap:
                 break
             with self.clock.stoppable():
                 self._run_stage(stage, shaper, is_last=number in STAGES_OF.values())
@@ -222,7 +221,8 @@ class Automatic:
 
     def _run_stage(self, stage: Stage, shaper: Shaper, *, is_last: bool) -> None:
         case, before = self.active, self.active.lower
-        converged = self.gain < _CONVERGED and case.lower > (shaper.value - _CONVERGED) * case.upper
+        converged = self.gain is not None and self.gain < _CONVERGED
+        converged &= case.lower > (shaper.value - _CONVERGED) * case.upper
         if case.zoning.zones and case.gap > stage.unless and not (converged and is_last):
             clock = self.clock.share(_SHAPING_SHARE)
             shaper.mesh = replace(shaper.mesh, zoning=case.zoning)
@@ -236,12 +236,18 @@ class Automatic:
             self.gain = (case.lower - before) / case.scale
         if stage.search and self.request.search and not self._meets_the_gap:
             self._search(stage.search)
+        if self._may_go_on and self.active is not case:  # That search has found a loose piece.
+            self._prove(self.active, shaper.mesh, self.clock)
         if self._may_go_on and self.active is self.given:
             self._weigh_the_trace(shaper.mesh, is_last=is_last)
         if self._may_go_on and self.active is not self.given and stage.strict:
             self._try_strictly(shaper.mesh)
+        if is_last:
+            self._share_mechanisms()
 
     def _prove(self, case: Case, mesh: Mesh, clock: Clock, tries: proof.Tries = proof.FULL) -> None:
+        if case.best is None or clock.interrupted:
+            return
         mesh = replace(mesh, zoning=case.zoning)
         case.keep(
             proof.prove(case.model, mesh, tries, above=case.lower, upper=case.scale, clock=clock)
@@ -255,7 +261,7 @@ class Automatic:
         self._prove(trace, mesh, self.clock)
         closed = self.given.gap - trace.gap
         self._trace_helps = closed > _NO_HELP
-        if closed > WIDE:
+        if trace.proof and closed > WIDE:
             self.active = trace
 
     def _try_strictly(self, mesh: Mesh) -> None:
@@ -263,7 +269,8 @@ class Automatic:
         given = self.given
         self._share_mechanisms()
         if (
-            given.status != Status.SOLVED
+            given.best is None
+            or given.falling
             or given.gap <= WIDE
             or cannot_hang_its_weight(given.model)
         ):
@@ -293,9 +300,11 @@ class Automatic:
             self.stopped = clock
         if self._look_for_loose_pieces():
             self._begin_search()
+            self._bracket()
 
     def _carries_dead_load(self, case: Case, mesh: Mesh, clock: Clock) -> bool:
         if case.dead_proof is None and case.status == Status.SOLVED and case.best:
-            meshes = [first_mesh(case.zoning), replace(mesh, zoning=case.zoning)]
-            case.dead_proof = proof.prove_dead_load(case.model, meshes, case.scale, clock)
+            mesh = replace(mesh, zoning=case.zoning)
+            case.dead_proof = proof.prove_dead_load(case.model, mesh, case.scale, clock)
+            case.dead_proof_failed = case.dead_proof is None
         return case.dead_proof is not None

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from ubsolver._analysis.stress_field import StressField
-from ubsolver._basics.effort import Clock, Effort
+from ubsolver._basics.effort import Clock, Effort, efforts_up_to
 from ubsolver._basics.notes import Note, Topic
 from ubsolver._basics.status import PRECEDENCE, Status
 from ubsolver._blocks.minimise import formulate, minimise
@@ -30,18 +30,19 @@ class Case:
 
     def __init__(self, model: Model, drawn: list[Trial], like: "Case | None" = None) -> None:
         self.model, self.structure, self.listed = model, structure_of(model), list(drawn)
-        self._like = like
+        self.like = like
         self.found: Trial | None = None
         self.spots: Spots = like.spots if like else NO_SPOTS
         self.rounds, self.dead_margin = 0, 0.0
         self.search_stopped: Note | None = None
         self.proof: Proof | None = None
         self.dead_proof: Proof | None = None
+        self.dead_proof_failed = False
 
     @cached_property
     def zoning(self) -> Zoning:
         """A case `like` another has the same zones, so that one mesh serves both."""
-        return Zoning(self.structure, self._like.zoning if self._like else None)
+        return Zoning(self.structure, self.like.zoning if self.like else None)
 
     @property
     def trials(self) -> list[Trial]:
@@ -51,6 +52,10 @@ class Case:
     def status(self) -> Status:
         found = (trial.outcome.status for trial in self.trials)
         return min(found, key=PRECEDENCE.index, default=Status.LOCKED)
+
+    @property
+    def falling(self) -> list[Trial]:
+        return [trial for trial in self.trials if trial.outcome.status == Status.DEAD_LOAD]
 
     @property
     def _intact(self) -> list[Trial]:
@@ -102,7 +107,11 @@ class Case:
             if clock.interrupted:
                 return
             share = clock.share(1 / (len(solved) - number + (_LATER_WORK if more_follows else 0)))
-            trial = Search(self.zoning, start.mechanism, SCHEDULES[effort], share).improve(start)
+            trial = start
+            for step in efforts_up_to(effort):
+                if not share.stopped:
+                    search = Search(self.zoning, start.mechanism, SCHEDULES[step], share)
+                    trial = search.improve(trial)
             name = self._free_name(f"{start.mechanism.name} polished")
             self.listed.append(_named(trial, name, _stop_note(share)))
 
@@ -119,8 +128,10 @@ class Case:
         self.search_stopped = _stop_note(clock) or self.search_stopped
 
     def adopt(self, other: "Case", clock: Clock) -> None:
-        """Try the other case's best mechanism on this one."""
-        if other.best and self.status != Status.DEAD_LOAD:
+        """Try the other case's best mechanism on this one. What fells the trace fells the given."""
+        if other.falling and other.like is self:
+            self.found = other.falling[0]
+        elif other.best and self.status != Status.DEAD_LOAD:
             search = Search(self.zoning, Mechanism("search"), SCHEDULES["high"], clock)
             self.found = search.adopt(other.best.cuts, self._intact) or self.found
 
@@ -132,8 +143,13 @@ class Case:
             instead = "so it has no mechanism to give."
             if found:
                 instead = f"so this is only mechanism {found.mechanism.name} again."
-            topic = note.topic if note.topic is Topic.INTERRUPTED else Topic.UNFINISHED
-            note = Note(f"it did not finish a single round within the time limit, {instead}", topic)
+            if note.topic is Topic.INTERRUPTED:
+                note = Note(
+                    f"it was interrupted before a single round ended, {instead}", note.topic
+                )
+            else:
+                text = f"it did not finish a single round within the time limit, {instead}"
+                note = Note(text, Topic.UNFINISHED)
         if found is None:
             uncut = Mechanism(name)
             found = Trial(uncut, minimise(formulate(self.structure, uncut)))

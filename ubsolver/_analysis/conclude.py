@@ -1,6 +1,8 @@
 """Turns the automatic work into a result, with a warning for all that falls short."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ubsolver._analysis import loose
 from ubsolver._analysis.automatic import WIDE, Automatic
@@ -8,8 +10,9 @@ from ubsolver._analysis.case import Case
 from ubsolver._analysis.mechanism_result import reported
 from ubsolver._analysis.result import Result, TraceBracket
 from ubsolver._analysis.stress_field import StressField
-from ubsolver._basics.notes import Note, Topic
+from ubsolver._basics.notes import Note, Topic, mentions
 from ubsolver._basics.status import Status
+from ubsolver._blocks.trial import Trial
 from ubsolver._model.doubts import bends
 from ubsolver._model.problem import Kind
 from ubsolver._model.trace import cannot_hang_its_weight
@@ -24,53 +27,64 @@ _CROSSING = 1e-5
 _RISING = 0.2
 # A trace that does more than this share of the work is no longer only a device.
 _LEANS = 0.1
+_HOLD_IT = "Give the concrete a small ft, or steel that holds it, to avoid this."
+_FURTHER = "Raise the effort, or ask for a gap and allow a time limit."
 
 
 def conclude(work: Automatic, member: Kind | None) -> Result:
     given, trace, request = work.given, work.trace, work.request
-    is_loose = _is_loose(work)
-    shown = trace if trace and is_loose else given
+    if trace and trace.falling:
+        given.adopt(trace, work.clock)
+    shown = trace if trace and _is_loose(given, trace) else given
+    shown.search_stopped = shown.search_stopped or work.active.search_stopped
     trials = list(shown.listed)
-    if request.search and (shown.found or shown.status != Status.DEAD_LOAD):
+    searched = request.search and (shown.found or not shown.falling)
+    if searched or (shown.found and shown.found.outcome.status == Status.DEAD_LOAD):
         if shown.found is None and not trials and work.clock.interrupted:
             raise KeyboardInterrupt
         trials.append(shown.search_entry())
-    elif shown.found and shown.found.outcome.status == Status.DEAD_LOAD:
-        trials.append(shown.search_entry())
     found = tuple(reported(shown.model, trial) for trial in trials)
+    result = Result(given.model, found, member=member)
 
     notes: list[str] = []
     if request.search or request.polish or request.lower_bound:
         notes += bends(given.structure)
-    if shown.status != Status.SOLVED:
-        return Result(given.model, found, member=member, _notes=tuple(notes))
-    field = None if is_loose else _sound_field(given, notes)
-    bracket = None
-    if trace and work.ft and trace.status == Status.SOLVED and _is_worth_showing(given, trace):
-        assert trace.best is not None
-        trace.keep(given.proof)
-        best = reported(trace.model, trace.search_entry() if trace.found else trace.best)
-        bracket = TraceBracket(work.ft, best, _sound_field(trace, notes))
-        notes += _on_the_trace(work, trace)
-    result = Result(given.model, found, field, with_trace=bracket, member=member)
-    if request.lower_bound:
-        notes += _on_the_bracket(work, shown, result)
-    return Result(given.model, found, field, with_trace=bracket, member=member, _notes=tuple(notes))
+    if shown is trace:
+        notes.append(
+            f"with ft = 0, {loose.piece_text(given.falling[0])} drops off under the dead load. That"
+            " is loose cover and not the structure's collapse, so all results are for a trace of"
+            f" tension, ft = {work.ft:g} MPa. {_HOLD_IT}"
+        )
+    elif trace and trace.falling:
+        notes.append(
+            f"the dead load brings collapse with a trace of tension, ft = {work.ft:g} MPa, too."
+        )
+    if shown.status == Status.SOLVED:
+        result = replace(
+            result, stress_field=_sound_field(given, notes) if shown is given else None
+        )
+        if trace and trace.best and work.ft and _is_worth_showing(given):
+            trace.keep(given.proof)
+            best = reported(trace.model, trace.search_entry() if trace.found else trace.best)
+            bracket = TraceBracket(work.ft, best, _sound_field(trace, notes))
+            result = replace(result, with_trace=bracket)
+            notes += _on_the_trace(given, trace.best)
+        if request.lower_bound:
+            notes += _on_the_bracket(work, shown, result)
+    if work.clock.interrupted and not mentions([*notes, *result.warnings], Topic.INTERRUPTED):
+        text = "the run was interrupted; these are the best checked answers so far."
+        notes.append(Note(text, Topic.INTERRUPTED))
+    return replace(result, _notes=tuple(notes))
 
 
-def _is_loose(work: Automatic) -> bool:
-    given, trace = work.given, work.trace
-    if given.status != Status.DEAD_LOAD or not trace or trace.status != Status.SOLVED:
+def _is_loose(given: Case, trace: Case) -> bool:
+    if not given.falling or trace.falling:
         return False
-    if trace.best is None or not loose.only_pieces_fall(given):
-        return False
-    return not loose.stands_by_the_trace_alone(given, trace)
+    return loose.may_be_loose(given) and not loose.stands_by_the_trace_alone(given, trace)
 
 
-def _is_worth_showing(given: Case, trace: Case) -> bool:
-    return trace.best is not None and (
-        given.status == Status.DEAD_LOAD or given.carries_nothing or given.gap > WIDE
-    )
+def _is_worth_showing(given: Case) -> bool:
+    return bool(given.falling) or given.carries_nothing or given.gap > WIDE
 
 
 def _sound_field(case: Case, notes: list[str]) -> StressField | None:
@@ -83,101 +97,107 @@ def _sound_field(case: Case, notes: list[str]) -> StressField | None:
     return case.stress_field
 
 
-def _on_the_trace(work: Automatic, trace: Case) -> Iterator[str]:
-    given, remedy = (
-        work.given,
-        "Give the concrete a small ft, or steel that holds it, to avoid this.",
-    )
-    if given.status == Status.DEAD_LOAD:
-        yield (
-            f"with ft = 0, {loose.piece_text(loose.falling(given)[0])} drops off under the dead"
-            " load. That is loose cover and not the structure's collapse, so all results are for a"
-            f" trace of tension, ft = {work.ft:g} MPa. {remedy}"
-        )
-    elif given.best and given.carries_nothing:
-        yield (
-            f"with ft = 0, nothing holds {loose.piece_text(given.best)} against the live load."
-            f" {remedy}"
-        )
-    assert trace.best is not None
-    share = 1 - loose.without_trace(given, trace.best) / max(trace.upper, 1e-300)
+def _on_the_trace(given: Case, governing: Trial) -> Iterator[str]:
+    if given.best and given.carries_nothing and not given.falling:
+        piece = loose.piece_text(given.best)
+        yield f"with ft = 0, nothing holds {piece} against the live load. {_HOLD_IT}"
+    work = loose.without_trace(given, governing)
+    share = 1 - (work.dissipation - work.dead) / work.live / max(governing.factor, 1e-300)
     if share > _LEANS:
         yield (
-            f"the trace of tension does {min(share, 1):.0%} of the work in its governing mechanism,"
-            " so that result rests on the assumed ft. Give the concrete its own ft, or more steel."
+            f"the trace of tension gives {min(share, 1):.0%} of its governing mechanism's load, so"
+            " that result rests on the assumed ft. Give the concrete its own ft, or more steel."
         )
 
 
 def _on_the_bracket(work: Automatic, shown: Case, result: Result) -> Iterator[str]:
-    request, trace = work.request, result.with_trace
-    drawn = result.upper_bound
-    if (
-        not request.search
-        and shown.found
-        and (drawn is None or shown.upper < _NOTABLY_LOWER * drawn)
-    ):
+    request, trace, drawn = work.request, result.with_trace, result.upper_bound
+    notably_lower = shown.upper < _NOTABLY_LOWER * (math.inf if drawn is None else drawn)
+    if not request.search and shown.found and notably_lower:
         yield (
             f"a quick search finds {shown.upper:.5g}, below any uncracked mechanism drawn. Ask for"
             " the search to narrow the bracket."
         )
-    has_field = result.stress_field or (trace and trace.stress_field)
-    if work.clock.interrupted:
-        so_far = "this is the best checked one so far" if has_field else "there is none"
-        yield Note(f"the lower bound was interrupted, and {so_far}.", Topic.INTERRUPTED)
-        return
-    if shown.best is None and not shown.search_stopped:
-        yield "there is no lower bound, as no uncracked mechanism can move."
-        return
-    stopped = work.stopped or (shown.search_stopped and not request.search)
-    if stopped:
-        so_far = "this is the best checked one so far" if has_field else "there is no lower bound"
-        yield f"the lower bound reached its time limit, and {so_far}. Allow more time."
-    for case, words in ((work.given, ""), (work.trace, " with the trace of tension")):
-        listed = result.stress_field if case is work.given else trace and trace.stress_field
-        if case and listed and case.structure.dead_force and case.dead_proof is None:
+    with_field = [work.given] if result.stress_field else []
+    if work.trace and trace and trace.stress_field:
+        with_field.append(work.trace)
+    for case in with_field:
+        if case.structure.dead_force and case.dead_proof is None:
             yield (
-                f"that the dead load alone is carried{words} is unproved: no checked field was"
-                " found for it. The bracket holds only if it is. Raise the effort, or solve the"
-                " dead load as a live one."
+                f"that the dead load alone is carried{_which(work, case)} is unproved: no checked"
+                " field was found for it. The bracket holds only if it is. Raise the effort, or"
+                " solve the dead load as a live one."
             )
-    if trace and trace.stress_field and shown is work.given and work.given.gap > _TOO_WIDE:
-        yield _why_strict_is_wide(work.given)
-    best = work.trace if trace and work.trace and work.trace.gap < work.given.gap else shown
-    if shown.best and not stopped and (not has_field or best.gap > _TOO_WIDE):
-        yield _why_wide(work, best)
-    if request.gap is not None and result.gap is not None and result.gap > request.gap:
-        yield f"the gap is {result.gap:.2%}, above the {request.gap:.2%} that was asked for."
+
+    so_far = "this is the best checked one so far" if with_field else "there is none"
+    if work.clock.interrupted:
+        yield Note(f"the lower bound was interrupted, and {so_far}.", Topic.INTERRUPTED)
+    elif work.stopped or (shown.search_stopped and not (request.search and shown.best)):
+        yield f"the lower bound reached its time limit, and {so_far}. Allow more time."
+    elif shown.best is None:
+        yield "there is no lower bound, as no uncracked mechanism can move."
+    elif not with_field:
+        dead = ", not even for the dead load alone" if work.active.dead_proof_failed else ""
+        yield (
+            f"there is no lower bound: no stress field was found that passes the check{dead}."
+            f" {_FURTHER}"
+        )
+    else:
+        yield from _on_the_gap(work, shown, with_field)
+    gap = trace.gap if trace and shown is work.trace else result.gap
+    if request.gap is not None and gap is not None and gap > request.gap:
+        yield f"the gap is {gap:.2%}, above the {request.gap:.2%} that was asked for."
 
 
-def _why_strict_is_wide(given: Case) -> str:
+def _which(work: Automatic, case: Case) -> str:
+    return "" if case is work.given else " with the trace of tension"
+
+
+def _on_the_gap(work: Automatic, shown: Case, with_field: list[Case]) -> Iterator[str]:
+    given, best = work.given, with_field[-1]
+    if not given.carries_nothing:
+        best = min(with_field, key=lambda case: case.gap)
+    if shown is given and given.gap > _TOO_WIDE and best.gap < max(_TOO_WIDE, given.gap - WIDE):
+        yield _why_strict_is_wide(given, best)
+    if best.gap > _TOO_WIDE:
+        yield f"the gap{_which(work, best)} stays at {best.gap:.1%}: {_why_wide(work, best)}"
+
+
+def _why_strict_is_wide(given: Case, trace: Case) -> str:
     cause = "a field must fit its mesh exactly, and none was found that carries more"
     if cannot_hang_its_weight(given.model):
         cause = "concrete that has no smeared steel to hang from cannot hold its own weight"
-    elif given.structure.dead_force and given.dead_proof is None:
+    elif given.dead_proof_failed:
         cause = "no field was found for the dead load, which cover outside the bars may not hold"
+    elif given.proof is None:
+        cause = (
+            "no field was found that carries live load. Either no mesh fits the struts exactly, or"
+            " the search has missed a loaded piece that no bar holds"
+        )
     state = "there is no lower bound" if given.stress_field is None else "the gap stays wide"
-    return (
-        f"with ft = 0 {state}: {cause}. Use the bracket with a trace of tension, or give the"
-        " concrete a small ft."
-    )
+    remedy = "Use the bracket with a trace of tension, or give the concrete a small ft."
+    if trace.upper > (1 + _LEANS) * given.upper:
+        remedy = (
+            f"The trace of tension raises the upper bound {trace.upper / given.upper:.2f} times, so"
+            " its bracket is no stand-in. Give the material its real ft, if it has any."
+        )
+    return f"with ft = 0 {state}: {cause}. {remedy}"
 
 
 def _why_wide(work: Automatic, case: Case) -> str:
-    further = "Raise the effort, or ask for a gap and allow a time limit."
-    if case.stress_field is None:
-        return (
-            f"there is no lower bound: no stress field was found that passes the check. {further}"
-        )
-    state = f"the gap{'' if case is work.given else ' with the trace'} stays at {case.gap:.1%}"
-    if work.gain > _RISING * case.gap:
-        return f"{state}: the stress field was still rising when the effort was spent. {further}"
+    if case.search_stopped:
+        return "the search reached its time limit. Allow more time."
+    if case.proof is None:
+        return f"no stress field that carries live load passed the check. {_FURTHER}"
+    if work.gain is not None and work.gain > _RISING * case.gap:
+        return f"the stress field was still rising when the effort was spent. {_FURTHER}"
     if any(bends(case.structure)):
         return (
-            f"{state}: the stress field has stopped rising, and it gives bent bars no force at"
-            " their bends. If the structure relies on them, put the bends in small rigid regions."
+            "the stress field has stopped rising, and it gives bent bars no force at their bends."
+            " If the structure relies on them, put the bends in small rigid regions."
         )
     remedy = "Raise the effort" if work.request.search else "Ask for the search"
     return (
-        f"{state}: the stress field has stopped rising, so the mechanism may be well above the"
-        f" collapse load. {remedy}, or draw a mechanism where the field yields and polish it."
+        "the stress field has stopped rising, so the mechanism may be well above the collapse load."
+        f" {remedy}, or draw a mechanism where the field yields and polish it."
     )

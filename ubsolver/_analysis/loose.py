@@ -1,12 +1,13 @@
 """Tells loose concrete that drops off from the collapse of a structure.
 
 With ft = 0, cover that no bar holds falls under its own weight, and so does the concrete under an
-arch. Strictly that is collapse under dead load. It counts as a loose piece if nothing resists it,
-the rest of the structure stays, and a trace of tension holds it.
+arch. Strictly that is collapse under dead load. It counts as a loose piece if a trace of tension
+holds it, and the structure as a whole does not stand by that trace alone.
 """
 
+from dataclasses import replace
+
 import numpy as np
-import shapely
 
 from ubsolver._analysis.case import Case
 from ubsolver._basics.arrays import Flags, Floats, norm
@@ -16,24 +17,27 @@ from ubsolver._blocks.bars import cheapest_crossings
 from ubsolver._blocks.minimise import Outcome, formulate, minimise
 from ubsolver._blocks.programme import Formulation
 from ubsolver._blocks.trial import Trial
-from ubsolver._blocks.work import balance
+from ubsolver._blocks.work import Balance, balance
+from ubsolver._model.shapes import middle_of
 
 # Dissipation below this share of the dead load's work is no resistance.
 _UNRESISTED = 0.05
+# With this share, the structure's own strength is used up, and a trace would only tip the balance.
+_ALL_BUT_CARRIED = 0.9
 # A block with less than this share of the greatest speed is at rest.
 _AT_REST = 1e-2
 # Up to two thirds of a beam hang under its arch. If more than this moves, the structure does.
 _WHOLE = 0.85
 
 
-def falling(case: Case) -> list[Trial]:
-    return [trial for trial in case.trials if trial.outcome.status == Status.DEAD_LOAD]
+def may_be_loose(case: Case) -> bool:
+    """Whether it is worth asking if a trace of tension holds what falls.
 
-
-def only_pieces_fall(case: Case) -> bool:
-    """Whether every collapse that is known, or that parts the zones, is that of a loose piece."""
-    outcomes = [trial.outcome for trial in falling(case)]
-    if not all(map(_is_a_piece, outcomes)):
+    The mechanisms that were found may be rough, and take more with them than must fall. So they
+    rule that out only if they are all but carried.
+    """
+    works = [trial.outcome.work for trial in case.falling]
+    if any(work and work.dissipation > _ALL_BUT_CARRIED * work.dead for work in works):
         return False
     apart = minimise(Formulation(case.zoning.kinematics))
     return apart.status != Status.DEAD_LOAD or _is_a_piece(apart)
@@ -46,20 +50,21 @@ def _is_a_piece(outcome: Outcome) -> bool:
 
 
 def stands_by_the_trace_alone(given: Case, trace: Case) -> bool:
-    """Whether the trace's governing motion takes the whole structure, and without the trace's work
-    would need no live load. Then the collapse under dead load is real.
+    """Whether the trace's governing motion is no loose piece's, and without the trace's work would
+    need no live load. Then the collapse under dead load is real.
     """
-    assert trace.best is not None
-    return without_trace(given, trace.best) < 0 and _moving_weight(trace.best.outcome) > _WHOLE
+    if trace.best is None:
+        return False
+    work = without_trace(given, trace.best)
+    return work.dissipation < work.dead and not _is_a_piece(replace(trace.best.outcome, work=work))
 
 
-def without_trace(given: Case, trial: Trial) -> float:
-    """The factor of the very same motion, with the strengths as given."""
+def without_trace(given: Case, trial: Trial) -> Balance:
+    """The work of the very same motion, with the strengths as given."""
     assert trial.outcome.work is not None
     formulation, motion = formulate(given.structure, trial.mechanism), trial.outcome.work.motion
     crossings = cheapest_crossings(formulation.kinematics, motion)
-    work = balance(formulation.kinematics, crossings, formulation.first_pieces(), motion)
-    return (work.dissipation - work.dead) / work.live
+    return balance(formulation.kinematics, crossings, formulation.first_pieces(), motion)
 
 
 def piece_text(trial: Trial) -> str:
@@ -69,7 +74,7 @@ def piece_text(trial: Trial) -> str:
     block = int(max(moving, key=lambda number: partition.polygons[number].area))
     shape = partition.polygons[block]
     left, bottom, right, top = shape.bounds
-    place = shapely.get_coordinates(shape.point_on_surface())[0] + structure.origin
+    place = middle_of(shape) + structure.origin
     region = structure.regions[partition.layout.region[partition.block == block][0]]
     return (
         f'a piece of region "{region.name}", {right - left:.0f} by {top - bottom:.0f} mm near'

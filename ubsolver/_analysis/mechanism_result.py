@@ -282,7 +282,8 @@ def reported(model: Model, trial: Trial) -> MechanismResult:
 def _doubt(trial: Trial) -> Iterator[str]:
     outcome = trial.outcome
     factor, floor = outcome.factor, outcome.floor
-    if outcome.status == Status.SOLVER_FAILED and not mentions(trial.warnings, Topic.UNFINISHED):
+    cut_short = any(mentions(trial.warnings, t) for t in (Topic.UNFINISHED, Topic.INTERRUPTED))
+    if outcome.status == Status.SOLVER_FAILED and not cut_short:
         yield "the solver failed: it gave no motion that passed the check."
     if outcome.status != Status.SOLVED:
         return

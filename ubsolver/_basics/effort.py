@@ -19,6 +19,12 @@ def check_effort(effort: object) -> None:
         raise InputError(f'there is no effort "{effort}". {suggest("", get_args(Effort))}')
 
 
+def efforts_up_to(effort: Effort) -> tuple[Effort, ...]:
+    """Each effort goes on from where the one below ends."""
+    every: tuple[Effort, ...] = get_args(Effort)
+    return every[: every.index(effort) + 1]
+
+
 class _OutOfTimeError(Exception):
     pass
 

@@ -223,11 +223,13 @@ def _stops(partition: Partition, walk: list[_Piece]) -> Iterator[_Stop]:
                     mirror = (-y, x)
             yield _Stop(int(layout.tail[outward]), (block, block), direction, mirror)
 
-    within = [False, *(max(piece.left, piece.right) != GROUND for piece in walk), False]
-    closed = walk[0].vertex == layout.tail[walk[-1].half ^ 1] and within[1] and within[-2]
-    if closed:
-        walk = [*walk, walk[0]]
-        within = [True, *within[1:-1], True, True]
+    inside = [max(piece.left, piece.right) != GROUND for piece in walk]
+    within = [False, *inside, False]
+    if walk[0].vertex == layout.tail[walk[-1].half ^ 1]:
+        # A closed link is followed from a piece in the material, round to that piece again.
+        first = inside.index(True)
+        walk = walk[first:] + walk[: first + 1]
+        within = [True, *inside[first:], *inside[: first + 1], True]
     for number, (half, vertex, left, right, direction) in enumerate(walk, 1):
         if within[number]:
             if not within[number - 1]:

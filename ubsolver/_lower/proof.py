@@ -1,14 +1,17 @@
 """Solves a mesh strictly, and keeps the field only if the checker passes it."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ubsolver._basics.effort import Clock
 from ubsolver._blocks.spots import NO_SPOTS, Spots
-from ubsolver._cone.solver import Settings
+from ubsolver._cone.solver import Settings, Verdict
 from ubsolver._lower.checker import TOLERANCE, Residuals, check
 from ubsolver._lower.field import Field
+from ubsolver._lower.first_mesh import first_mesh
 from ubsolver._lower.gains import spots_of
 from ubsolver._lower.mesh import Mesh
 from ubsolver._lower.shaping import refinements
@@ -16,15 +19,22 @@ from ubsolver._lower.statics import Solved, Statics
 from ubsolver._lower.unknowns import Loading
 from ubsolver._model.model import Model, structure_of
 
-_QUICK = Settings(feasibility=5e-8, gap=3e-5, absolute_gap=3e-5, most_steps=60, refine=False)
-_CAREFUL = Settings(
-    feasibility=1e-9, gap=1e-6, absolute_gap=1e-6, most_steps=70, regularisation=1e-9
+# With the solver's own regularisation, slivers in plane strain can break its factorisation.
+_QUICK = Settings(
+    feasibility=5e-8,
+    gap=3e-5,
+    absolute_gap=3e-5,
+    most_steps=60,
+    regularisation=3e-8,
+    refine=False,
+    equilibrate=False,
 )
+_CAREFUL = Settings(feasibility=1e-9, gap=1e-6, absolute_gap=1e-6, most_steps=70)
 # Degrees and settings to try, until a field passes. Cubic stresses gain 2-10% on the linear ones
 # that shaped the mesh, and quartic ones little more. A mesh that all but locks leaves the programme
 # no interior and the solver short of digits; it then does better with care, and at a lower degree.
 Tries = tuple[tuple[int, Settings], ...]
-FULL: Tries = ((3, _QUICK), (3, _CAREFUL), (2, _CAREFUL))
+FULL: Tries = ((3, _QUICK), (3, replace(_CAREFUL, regularisation=1e-7)), (2, _CAREFUL))
 # For the first mesh, which gives a bound at once, and the exact one if the stress is uniform.
 FIRST: Tries = ((2, _CAREFUL),)
 # Below this share of the upper bound, a field is the solver's noise.
@@ -49,34 +59,39 @@ def prove(
     clock.say(f"lower bound, proving {len(mesh.triangles)} triangles")
     for degree, settings in tries:
         solved = Statics(mesh, degree, Loading(upper)).solve(settings, clock)
-        if solved is None or solved.share < max(above / upper, _NOTHING):
+        if solved is None:
             return None
-        if proof := _checked(model, solved, 1.0):
-            return proof
+        if solved.share >= max(above / upper, _NOTHING):
+            if proof := _checked(model, solved, 1.0):
+                return proof
+        elif solved.solution.verdict == Verdict.OPTIMAL or solved.share < _NOTHING:
+            return None
     return None
 
 
-def prove_dead_load(model: Model, meshes: list[Mesh], upper: float, clock: Clock) -> Proof | None:
-    """A checked field for the dead load alone, on a refinement of one of the meshes."""
+def prove_dead_load(model: Model, mesh: Mesh, upper: float, clock: Clock) -> Proof | None:
+    """A checked field for the dead load alone, on a rough mesh of its own or else on this one."""
     structure = structure_of(model)
     if not structure.dead_force:
-        statics = Statics(meshes[0], 1, Loading(upper))
+        statics = Statics(mesh, 1, Loading(upper))
         field = statics.field(np.zeros(len(statics.programme.cost)))
         residuals = check(model, field)
         return Proof(field, residuals, NO_SPOTS) if residuals.largest <= TOLERANCE else None
     clock.say("lower bound, proving the dead load alone")
     most = max(_DEAD_MARGIN, upper * structure.live_force / structure.dead_force)
     loading = Loading(most, dead_only=True)
-    for mesh in meshes:
-        for rough in refinements(mesh, loading, _DEAD_TRIANGLES, clock):
-            if rough.share * most < 1:
-                continue
-            if proof := _checked(model, rough, 1 / (rough.share * most)):
-                return proof
-            solved = rough.statics.solve(_CAREFUL, clock)
-            if solved and solved.share * most >= 1:
-                return _checked(model, solved, 1 / (solved.share * most))
-    return None
+
+    def fields() -> Iterator[Solved | None]:
+        for rough in refinements(first_mesh(mesh.zoning), loading, _DEAD_TRIANGLES, clock):
+            if rough.share * most >= 1:
+                yield rough
+                yield rough.statics.solve(_CAREFUL, clock)
+                break
+        yield Statics(mesh, 3, loading).solve(_QUICK, clock)
+
+    carrying = (solved for solved in fields() if solved and solved.share * most >= 1)
+    proofs = (_checked(model, solved, 1 / (solved.share * most)) for solved in carrying)
+    return next(filter(None, proofs), None)
 
 
 def _checked(model: Model, solved: Solved, scale: float) -> Proof | None:

@@ -32,6 +32,8 @@ _REACHED = 1e-4
 
 # A mesh with this share of the triangles that were asked for is large enough.
 _NEARLY = 0.9
+# Enough for a few triangles to become hundreds. It ends a mesh whose duals pick no more edges.
+_MOST_LEVELS = 20
 # A level takes this many steps of moving; on a mesh of more than _LARGE triangles, one fewer.
 _STEPS, _LARGE = 3, 900
 # A point's reach, as a share of its shortest edge. It shrinks when the point turns back, stays when
@@ -65,17 +67,18 @@ class Shaper:
 
     def grow(self, upper: float, triangles: int, price: float, clock: Clock) -> None:
         """Refine and move, level by level, up to about so many triangles."""
-        while True:
+        for _ in range(_MOST_LEVELS):
             if self._last is not None:
                 self.mesh = refined(self.mesh, Motion(self._last), triangles)
             size = len(self.mesh.triangles)
-            steps = _STEPS - 1 if size > _LARGE else _STEPS
             clock.say(f"lower bound, shaping {size} triangles")
-            if not self.move(upper, [price] * steps, clock):
-                return
-            if size >= _NEARLY * triangles or self.value > 1 - _REACHED:
-                self.calm(upper, price, clock)
-                return
+            moved = self.move(upper, [price] * (_STEPS - 1 if size > _LARGE else _STEPS), clock)
+            if size >= _NEARLY * triangles or (moved and self.value > 1 - _REACHED):
+                break
+            if not moved:
+                # A coarse strip of linear triangles may have no equilibrium, and so no duals.
+                self.mesh = self.mesh.split(self.mesh.lengths[self.mesh.first_side])
+        self.calm(upper, price, clock)
 
     def calm(self, upper: float, price: float, clock: Clock) -> None:
         self._steps(upper, [_CALM_PRICE * price], _CALM_REACH, clock)

@@ -102,3 +102,9 @@ def pair_in(unit: str) -> BeforeValidator:
 Pair = Annotated[tuple[float, float], pair_in("mm")]
 Polyline = Annotated[LineString, BeforeValidator(lambda value: as_polyline(value))]
 Outline = Annotated[Polygon, BeforeValidator(as_polygon)]
+
+
+def middle_of(polygon: Polygon) -> Floats:
+    """The centroid; or, if that lies outside, some point within."""
+    point = polygon.centroid if polygon.contains(polygon.centroid) else polygon.point_on_surface()
+    return np.array(point.coords[0][:2])

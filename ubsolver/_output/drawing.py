@@ -14,6 +14,7 @@ from matplotlib.path import Path
 from ubsolver._basics.arrays import Floats, Ints, left_of, norm, unit
 from ubsolver._geometry.layout import VOID, Layout
 from ubsolver._model.parts import BodyLoad, PointLoad, Support
+from ubsolver._model.shapes import middle_of
 from ubsolver._model.strength import layers_of
 from ubsolver._model.structure import Structure
 
@@ -163,8 +164,7 @@ def load_arrows(
             )[0]
             arrows.append((tip - 0.22 * size * unit(np.array(load.force)), tip, load.dead))
         elif isinstance(load, BodyLoad) and any(load.body_force):
-            inside = structure.regions[structure.index[load.region]].polygon.point_on_surface()
-            tail = shapely.get_coordinates(inside)[0]
+            tail = middle_of(structure.regions[structure.index[load.region]].polygon)
             arrows.append((tail, tail + 0.12 * size * unit(np.array(load.body_force)), load.dead))
     for spread, half in structure.loaded_edges(layout):
         start, end = layout.ends(half)

@@ -14,7 +14,7 @@ from ubsolver._output.field_figure import FieldPicture
 from ubsolver._output.mechanism_figure import MechanismPicture
 from ubsolver._output.model_figure import ModelPicture
 from ubsolver._output.sheet import Picture, figure_of, save
-from ubsolver._output.text import shown_field, shown_mechanism, trace_remark
+from ubsolver._output.text import shown_pair, trace_remark
 
 Target = str | PathLike[str] | None
 
@@ -32,9 +32,7 @@ def plot_field(field: StressField, path: Target) -> Figure:
 
 
 def plot_result(result: Result, name: str | None, path: Target) -> Figure:
-    found, field, trace = shown_mechanism(result, name), shown_field(result), result.with_trace
-    if trace and trace.stress_field is field and field and not name:
-        found = trace.mechanism  # Both pictures are then of one model.
+    found, field = shown_pair(result, name)
     pictures: list[Picture] = [MechanismPicture(found, remark=trace_remark(result, found.model))]
     if field:
         pictures.append(FieldPicture(field, remark=trace_remark(result, field.model)))

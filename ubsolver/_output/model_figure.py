@@ -12,6 +12,7 @@ from ubsolver._basics.errors import printable
 from ubsolver._model.mechanism import Mechanism
 from ubsolver._model.model import Model, structure_of
 from ubsolver._model.parts import LineLoad, PointLoad
+from ubsolver._model.shapes import middle_of
 from ubsolver._model.zones import interface_edges
 from ubsolver._output import drawing
 from ubsolver._output.drawing import DEAD, INK, LIVE, STEEL, YIELD, Key, add_lines, key_line
@@ -104,7 +105,7 @@ class ModelPicture:
             else:
                 vector, text = load.body_force, f"{np.hypot(*load.body_force) * 1e6:.4g} kN/m³"
                 shape = structure.regions[structure.index[load.region]].polygon
-                place = shapely.get_coordinates(shape.point_on_surface())[0]
+                place = middle_of(shape)
             if any(vector):
                 places = [place - 0.11 * self.size * unit(np.array(vector))]
                 colour = DEAD if load.dead else LIVE

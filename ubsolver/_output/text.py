@@ -24,9 +24,10 @@ STATUS_WORDS = {
     Status.DEAD_LOAD: "collapses under dead load",
     Status.SOLVER_FAILED: "solver failed",
 }
-# A strict field with this share of the trace's load shows the same struts, and is drawn instead.
+# A strict bound with this share of the trace's shows much the same picture.
 _NEARLY = 0.95
 _SCOPE = "This holds for the rigid-plastic model, with the given nu and an associated flow rule."
+_SEE = "A plot shows what moves."
 _RULED = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
 
 
@@ -72,12 +73,19 @@ def shown_mechanism(result: Result, name: str | None) -> MechanismResult:
     return shown or next(m for m in result.mechanisms if m.status == result.status)
 
 
-def shown_field(result: Result) -> StressField | None:
-    """The strict field, unless only the trace's carries the load."""
-    strict, trace = result.stress_field, result.with_trace and result.with_trace.stress_field
-    if strict and trace and strict.load_factor >= _NEARLY * trace.load_factor:
-        return strict
-    return trace or strict
+def shown_pair(result: Result, name: str | None) -> tuple[MechanismResult, StressField | None]:
+    """The mechanism and the field to draw side by side.
+
+    The trace's pair stands in if only its field carries the load, and its load is about the same.
+    """
+    found, strict, trace = shown_mechanism(result, name), result.stress_field, result.with_trace
+    if trace is None or trace.stress_field is None or not trace.upper_bound:
+        return found, strict
+    if strict and strict.load_factor >= _NEARLY * trace.stress_field.load_factor:
+        return found, strict
+    if (found.load_factor or 0) < _NEARLY * trace.upper_bound:
+        return found, strict if strict and strict.load_factor else None
+    return found if name else trace.mechanism, trace.stress_field
 
 
 def trace_remark(result: Result, model: Model) -> str:
@@ -91,7 +99,7 @@ def failure_text(result: Result) -> str:
     """Why there is no result."""
     names = ", ".join(printable(m.name) for m in result.mechanisms if m.status == result.status)
     if result.status == Status.DEAD_LOAD:
-        return f"No result: the dead load alone brings collapse, by mechanism {names}."
+        return f"No result: the dead load alone brings collapse, by mechanism {names}. {_SEE}"
     if mentions(result.warnings, Topic.UNFINISHED) and result.status == Status.SOLVER_FAILED:
         return "No result: the time ran out before any mechanism was found. Allow more time."
     if result.status == Status.SOLVER_FAILED:

@@ -9,7 +9,7 @@ from math import factorial
 import numpy as np
 import shapely
 
-from ubsolver._basics.arrays import Floats, Ints, cross, dot, left_of, norm, unit
+from ubsolver._basics.arrays import Flags, Floats, Ints, cross, dot, left_of, norm, unit
 from ubsolver._geometry.bernstein import powers
 from ubsolver._lower.checker.bodies import Resultants
 from ubsolver._lower.checker.cover import NO_SIDE, Cover
@@ -88,10 +88,11 @@ def of_bars(cover: Cover, resultants: Resultants) -> float:
     ends, forces = field.bar_ends, field.bar_forces
     along = unit(ends[:, 1] - ends[:, 0])
     pulls = np.stack([along * forces[:, :1], -along * forces[:, -1:]], axis=1)
-    bonded = (cover.sides_at(ends) != NO_SIDE) | (cover.sides_at(ends[:, ::-1]) != NO_SIDE)
     left, right = shapes.beside(ends)
     body = np.where(shapes.rigid[left], left, right)
-    embedded = ~bonded & shapes.rigid[body]
+    grips = ~_on_a_face(shapes, ends, left, right)
+    bonded = grips & (np.maximum(cover.sides_at(ends), cover.sides_at(ends[:, ::-1])) != NO_SIDE)
+    embedded = grips & shapes.rigid[body]
     resultants.push(body[embedded], ends[embedded, 0], -pulls[embedded].sum(axis=1))
     rests = [largest(np.ptp(forces[~bonded & ~embedded], axis=1))]
 
@@ -102,12 +103,27 @@ def of_bars(cover: Cover, resultants: Resultants) -> float:
         for before, after in zip([None, *own], [*own, None], strict=True):
             tips = [(e, end) for e, end in ((before, 1), (after, 0)) if e is not None]
             points, pull = (np.array([table[tip] for tip in tips]) for table in (ends, pulls))
-            if tips and _unbalanced(shapes, points, pull) > noise:
+            if tips and norm(points[0] - points[-1]) <= shapes.near and len(tips) == 2:
+                rests.append(_unbalanced(shapes, points, pull))  # Only an end can be anchored.
+            elif tips and _unbalanced(shapes, points, pull) > noise:
                 pull = np.array(
                     [_unanchored(resultants, *x) for x in zip(points, pull, strict=True)]
                 )
                 rests.append(_unbalanced(shapes, points, pull))
     return largest(np.array(rests))
+
+
+def _on_a_face(shapes: Shapes, ends: Floats, left: Ints, right: Ints) -> Flags:
+    """A bar along a face that can slip or fail may lie on either side of it, and has no bond."""
+    found = (shapes.rigid[left] & shapes.yields[right]) | (
+        shapes.yields[left] & shapes.rigid[right]
+    )
+    pairs = zip(left.tolist(), right.tolist(), strict=True)
+    found |= np.array([pair in shapes.structure.interfaces for pair in pairs], dtype=bool)
+    for support in shapes.model.supports:
+        if isinstance(support, LineSupport):
+            found |= shapes.lie_on(support.line, ends)
+    return found
 
 
 def _unbalanced(shapes: Shapes, points: Floats, forces: Floats) -> float:

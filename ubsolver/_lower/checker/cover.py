@@ -17,6 +17,8 @@ from ubsolver._lower.field import Field
 NO_SIDE = -1
 # In units of `near`: each end of a line may have been merged with a point beside it.
 _SHORTFALL = 2
+# Pieces that only touch overlap by rounding, which is far less than this.
+_TOUCHING = 1e-3
 
 
 class Cover:
@@ -71,15 +73,30 @@ class Cover:
     @property
     def is_sound(self) -> bool:
         shapes, field = self.shapes, self.field
-        left, right = shapes.beside(field.contact_ends)
         bars = enumerate(shapes.model.bars)
         return bool(
             np.all(self.area > 0)
             and len(self._side_at) == len(self.ends)
             and self._follows_the_rims
             and all(shapes.lie_on(b.path, field.bar_ends[field.bar == i]).all() for i, b in bars)
-            and np.all(shapes.rigid[left] & shapes.rigid[right])
+            and self._contacts_fit()
         )
+
+    def _contacts_fit(self) -> bool:
+        """Whether each piece of contact lies on one face between rigid regions, and on no other."""
+        shapes, rims, pieces = self.shapes, self.shapes.rims, self.field.contact_ends
+        faces = rims.ends[
+            shapes.rigid[rims.own] & shapes.rigid[rims.beyond] & (rims.own < rims.beyond)
+        ]
+        if not len(pieces) or not len(faces):
+            return not len(pieces)
+        lines, middles = shapely.linestrings(faces), shapely.points(pieces.mean(axis=1))
+        face = shapely.STRtree(lines).query_nearest(middles, all_matches=False)[1]
+        within = shapely.dwithin(lines[face, None], shapely.points(pieces), shapes.near).all()
+        reach = np.sort(dot(pieces, unit(faces[face, 1] - faces[face, 0])[:, None]), axis=1)
+        order = np.lexsort((reach[:, 0], face))
+        overlap = (reach[order[:-1], 1] - reach[order[1:], 0])[np.diff(face[order]) == 0]
+        return bool(within and np.all(overlap <= _TOUCHING * shapes.near))
 
     @cached_property
     def flow(self) -> Floats:

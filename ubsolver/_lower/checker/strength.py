@@ -37,7 +37,13 @@ def in_triangles(cover: Cover) -> float:
             axis = np.array([np.cos(np.radians(steel.angle)), np.sin(np.radians(steel.angle))])
             parallel = np.abs(cross(field.steel_direction[own], axis)) < 10.0**-_DECIMALS
             limits[parallel] += steel.ratio * np.array(yield_strengths(steel))
-        stress = field.steel_stress[own]
+        # Layers of one direction share its strength.
+        direction = field.steel_direction[own]
+        alike = np.abs(cross(direction[:, :, None], direction[:, None])) < 10.0**-_DECIMALS
+        shares = np.where(
+            alike & direction.any(axis=2)[:, None], dot(direction, direction)[..., None], 0
+        )
+        stress = field.steel_stress[own] @ shares
         found += [stress - limits[:, None, :, 0], -stress - limits[:, None, :, 1]]
     return largest(*found)
 
