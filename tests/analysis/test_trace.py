@@ -49,7 +49,8 @@ def test_wide_strict_bracket_gets_one_with_a_trace(command):
     assert (code, set(trace), trace["ft"]) == (0, {"ft", "lower_bound", "upper_bound"}, 0.03)
     assert record["lower_bound"] < exact <= record["upper_bound"] * (1 + 1e-4)
     assert 0.9 * exact < trace["lower_bound"] <= trace["upper_bound"] < 1.01 * exact
-    assert "fit its mesh exactly" in errors
+    assert "with ft = 0 the gap stays wide" in errors
+    assert "stopped rising" not in errors
     assert "weight" not in errors
 
 

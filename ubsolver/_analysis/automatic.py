@@ -99,7 +99,6 @@ class Automatic:
         self.ft = trace_of(given.model)
         self.trace: Case | None = None
         self.stopped: Clock | None = None
-        self.gain: float | None = None  # Of the last stage, as a share of the upper bound.
         self._trace_helps = True
 
     def run(self) -> None:
@@ -220,9 +219,8 @@ class Automatic:
         return self.request.gap is not None and self.active.gap <= self.request.gap
 
     def _run_stage(self, stage: Stage, shaper: Shaper, *, is_last: bool) -> None:
-        case, before = self.active, self.active.lower
-        converged = self.gain is not None and self.gain < _CONVERGED
-        converged &= case.lower > (shaper.value - _CONVERGED) * case.upper
+        case = self.active
+        converged = case.gain < _CONVERGED and case.lower > (shaper.value - _CONVERGED) * case.upper
         if case.zoning.zones and case.gap > stage.unless and not (converged and is_last):
             clock = self.clock.share(_SHAPING_SHARE)
             shaper.mesh = replace(shaper.mesh, zoning=case.zoning)
@@ -233,7 +231,6 @@ class Automatic:
             if clock.interrupted:
                 return
             self._prove(case, shaper.mesh, self.clock)
-            self.gain = (case.lower - before) / case.scale
         if stage.search and self.request.search and not self._meets_the_gap:
             self._search(stage.search)
         if self._may_go_on and self.active is not case:  # That search has found a loose piece.
@@ -248,10 +245,11 @@ class Automatic:
     def _prove(self, case: Case, mesh: Mesh, clock: Clock, tries: proof.Tries = proof.FULL) -> None:
         if case.best is None or clock.interrupted:
             return
-        mesh = replace(mesh, zoning=case.zoning)
+        mesh, before = replace(mesh, zoning=case.zoning), case.lower
         case.keep(
             proof.prove(case.model, mesh, tries, above=case.lower, upper=case.scale, clock=clock)
         )
+        case.gain = (case.lower - before) / case.scale
 
     def _weigh_the_trace(self, mesh: Mesh, *, is_last: bool) -> None:
         if self.ft is None or self.given.gap <= WIDE or not (self._trace_helps or is_last):

@@ -38,6 +38,7 @@ class Case:
         self.proof: Proof | None = None
         self.dead_proof: Proof | None = None
         self.dead_proof_failed = False
+        self.gain = math.inf  # Of the last mesh that was proved, as a share of the upper bound.
 
     @cached_property
     def zoning(self) -> Zoning:

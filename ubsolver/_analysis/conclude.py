@@ -189,7 +189,7 @@ def _why_wide(work: Automatic, case: Case) -> str:
         return "the search reached its time limit. Allow more time."
     if case.proof is None:
         return f"no stress field that carries live load passed the check. {_FURTHER}"
-    if work.gain is not None and work.gain > _RISING * case.gap:
+    if case.zoning.zones and case.gain > _RISING * case.gap:
         return f"the stress field was still rising when the effort was spent. {_FURTHER}"
     if any(bends(case.structure)):
         return (

@@ -68,10 +68,12 @@ def without_trace(given: Case, trial: Trial) -> Balance:
 
 
 def piece_text(trial: Trial) -> str:
-    """The largest block that moves, in words."""
-    partition = trial.outcome.formulation.kinematics.partition
-    structure, moving = partition.structure, _moving(trial.outcome).nonzero()[0]
-    block = int(max(moving, key=lambda number: partition.polygons[number].area))
+    """The block on which the loads do most work, in words."""
+    kinematics, work = trial.outcome.formulation.kinematics, trial.outcome.work
+    assert work is not None
+    partition, structure = kinematics.partition, kinematics.partition.structure
+    loads = kinematics.loads[1 if trial.outcome.status == Status.DEAD_LOAD else 0]
+    block = int((loads * work.motion).sum(axis=1)[:-1].argmax())
     shape = partition.polygons[block]
     left, bottom, right, top = shape.bounds
     place = middle_of(shape) + structure.origin
