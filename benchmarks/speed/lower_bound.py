@@ -40,7 +40,7 @@ def curves(name: str) -> tuple[np.ndarray, np.ndarray]:
         uniform.append(gap(mesh, time.process_time()))
     shaper, start = Shaper(first_mesh(zoning)), time.process_time()
     for stage in STAGES[: STAGES_OF["normal"]]:
-        shaper.grow(upper, stage.triangles, stage.price, Clock())
+        shaper.grow(upper, stage.triangles, Clock())
         shaped.append(gap(shaper.mesh, start))
     return np.array(uniform), np.array(shaped)
 

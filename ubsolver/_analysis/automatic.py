@@ -31,13 +31,12 @@ from ubsolver._search.search import FIRST, SCHEDULES
 
 
 class Stage(NamedTuple):
-    """A mesh grows to about `triangles`, at this `price` for exceeding yield, and is proved. That
-    is skipped within the gap `unless`. A search of that effort follows, and then with `strict`
-    another try at the model as given.
+    """A mesh grows to about `triangles` and is proved, `unless` the gap is within this share.
+
+    A `search` of that effort follows, and then with `strict` another try at the model as given.
     """
 
     triangles: int
-    price: float
     unless: float
     search: Effort | None = None
     strict: bool = False
@@ -45,13 +44,13 @@ class Stage(NamedTuple):
 
 # A stage costs about three times the one before, and about halves the gap.
 STAGES = (
-    Stage(400, price=1, unless=2e-5, search="low"),
-    Stage(900, price=1, unless=1e-4, search="normal", strict=True),
-    Stage(1900, price=1.5, unless=1.2e-2),
-    Stage(4000, price=3, unless=1e-3, search="high", strict=True),
-    Stage(9000, price=3, unless=2e-3),
-    Stage(20_000, price=3, unless=0),
-    Stage(40_000, price=3, unless=0),
+    Stage(400, unless=2e-5, search="low"),
+    Stage(900, unless=1e-4, search="normal", strict=True),
+    Stage(1900, unless=1.2e-2),
+    Stage(4000, unless=1e-3, search="high", strict=True),
+    Stage(9000, unless=2e-3),
+    Stage(20_000, unless=0),
+    Stage(40_000, unless=0),
 )
 STAGES_OF: dict[Effort, int] = {"low": 1, "normal": 3, "high": 5}
 # The triangles of the field that leads the search when no lower bound is asked for.
@@ -67,8 +66,9 @@ _NO_HELP = 0.005
 # left after them.
 _STRICT_PRICES = (1, 2, 3, 5)
 _HOPE = 0.3
-# A stage that gains less than this has converged, and what is left of the gap is the mechanism's.
-_CONVERGED = 1e-3
+# A stage has converged if it gains less than the first, and linear stresses come within the second
+# of cubic ones. What is left of the gap is then the mechanism's.
+_CONVERGED, _AGREES = 1e-3, 5e-3
 
 # Shares of the time that is left: for a search that a lower bound follows, for its survey, and for
 # shaping a mesh that must still be proved.
@@ -220,12 +220,13 @@ class Automatic:
 
     def _run_stage(self, stage: Stage, shaper: Shaper, *, is_last: bool) -> None:
         case = self.active
-        converged = case.gain < _CONVERGED and case.lower > (shaper.value - _CONVERGED) * case.upper
+        agrees = shaper.value > 0 and abs(1 - case.gap - shaper.value) < _AGREES
+        converged = agrees and case.gain < _CONVERGED
         if case.zoning.zones and case.gap > stage.unless and not (converged and is_last):
             clock = self.clock.share(_SHAPING_SHARE)
             shaper.mesh = replace(shaper.mesh, zoning=case.zoning)
             with clock.stoppable():
-                shaper.grow(case.scale, stage.triangles, stage.price, clock)
+                shaper.grow(case.scale, stage.triangles, clock)
             if clock.stopped:
                 self.stopped = clock
             if clock.interrupted:

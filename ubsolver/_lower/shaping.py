@@ -27,6 +27,9 @@ _ROUGH = Settings(
 # The price's programme is capped this far above the upper bound, so that the cap seldom binds and
 # the duals stay those of the structure.
 _CAP = 1.01
+# The price starts low, to lead a mesh that locks gently. While the programme pays more than this
+# share of the load, it buys strength that the structure lacks, and the price rises for each level.
+_PAYING, _DEARER, _DEAREST = 0.02, 3.0, 30.0
 # Within this share of the upper bound, a finer mesh has nothing left to gain.
 _REACHED = 1e-4
 
@@ -62,23 +65,27 @@ class Shaper:
     """`value` is what the mesh carries less what it pays, as a share of the upper bound."""
 
     def __init__(self, mesh: Mesh) -> None:
-        self.mesh, self.value = mesh, 0.0
+        self.mesh, self.value, self.price = mesh, 0.0, 1.0
         self._last: Solved | None = None
 
-    def grow(self, upper: float, triangles: int, price: float, clock: Clock) -> None:
+    def grow(self, upper: float, triangles: int, clock: Clock) -> None:
         """Refine and move, level by level, up to about so many triangles."""
         for _ in range(_MOST_LEVELS):
             if self._last is not None:
                 self.mesh = refined(self.mesh, Motion(self._last), triangles)
             size = len(self.mesh.triangles)
             clock.say(f"lower bound, shaping {size} triangles")
-            moved = self.move(upper, [price] * (_STEPS - 1 if size > _LARGE else _STEPS), clock)
+            moved = self.move(
+                upper, [self.price] * (_STEPS - 1 if size > _LARGE else _STEPS), clock
+            )
+            if self._last and _CAP * self._last.share - self.value > _PAYING:
+                self.price = min(_DEARER * self.price, _DEAREST)
             if size >= _NEARLY * triangles or (moved and self.value > 1 - _REACHED):
                 break
             if not moved:
                 # A coarse strip of linear triangles may have no equilibrium, and so no duals.
                 self.mesh = self.mesh.split(self.mesh.lengths[self.mesh.first_side])
-        self.calm(upper, price, clock)
+        self.calm(upper, self.price, clock)
 
     def calm(self, upper: float, price: float, clock: Clock) -> None:
         self._steps(upper, [_CALM_PRICE * price], _CALM_REACH, clock)

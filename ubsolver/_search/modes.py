@@ -20,10 +20,12 @@ _FIRST_LEAN = 2.2
 _FIRST_SLANT = 1.0
 # Between translations on a curved law. The chord then overstates the work by about 0.1%.
 _ANGLE_STEP = 0.1
+# Near pure opening the work is the square of the angle, and long cracks lie there.
+_SLIGHT_ANGLES = np.array([0.006, 0.012, 0.025, 0.045, 0.07, 0.145])
 # The angles at the two ends of a line that turns. They are closest near pure opening, where
 # concrete's work changes most in proportion: as shares of a law's limit, or where it has none.
 _SHARES_OF_LIMIT = np.linspace(0.08, 1, 5) ** 1.3
-_FREE_ANGLES = (0.15, 0.4, 0.75, 1.15, 1.6, 2.1, 2.7)
+_FREE_ANGLES = (0.025, 0.065, 0.15, 0.4, 0.75, 1.15, 1.6, 2.1, 2.7)
 # Where along a line it may hinge. Compression zones are shallow, so most lie near the ends.
 _HINGES = (0.05, 0.12, 0.25, 0.5, 0.75, 0.88, 0.95)
 
@@ -75,7 +77,9 @@ def _further_jumps(law: Weakest) -> list[Jump]:
     curved = any(radius for part in law.laws for _, _, radius in part.circles)
     if curved:
         count = 2 * math.ceil(spread / _ANGLE_STEP) + 1
-        angles = np.append(angles, np.linspace(-spread, spread, count))
+        angles = np.concatenate(
+            [angles, np.linspace(-spread, spread, count), _SLIGHT_ANGLES, -_SLIGHT_ANGLES]
+        )
     jumps = [_translation(angle) for angle in angles if abs(angle) <= spread]
     if curved:
         levels = spread * _SHARES_OF_LIMIT if spread < math.pi else _FREE_ANGLES

@@ -159,7 +159,8 @@ class Search:
             self.polisher.polish(trial, self.schedule.steps, self.schedule.cycles)
 
     def _choose(self, network: Network, seeds: Flags, *, dead_only: bool) -> Trial | None:
-        selection = Selection(network, self.schedule.toll, dead_only=dead_only)
+        expected = self.best.factor if self.best and not dead_only else math.inf
+        selection = Selection(network, self.schedule.toll, dead_only=dead_only, expected=expected)
         chosen = selection.run(seeds, self.clock)
         self.work += selection.work
         if dead_only:

@@ -38,6 +38,9 @@ _FIRMNESS = 30
 _OVERSTRESS = 2e-3
 _GAIN = 1.5e-3
 _MOST_ROUNDS = 25
+# The friction and the overstress suit a load of this share of the strength of the model's section.
+# They shrink with a smaller one, as on a slender beam without stirrups, down to the finest share.
+_USUAL_LOAD, _FINEST = 0.15, 0.05
 # For each equation: the columns that stay in the programme, and that may enter it in one round.
 _STAYING, _ENTERING = 3, 2
 # An interior point leaves every column a trace. This share of the largest amount is more than that,
@@ -66,10 +69,13 @@ class Selected(NamedTuple):
 class Selection:
     """With `dead_only`, the dead load takes the place of the live load.
 
+    `expected` is about the factor to come.
     `work` stands for the time spent, but is the same on every run: a second is about 4e6.
     """
 
-    def __init__(self, network: Network, toll: float, *, dead_only: bool = False) -> None:
+    def __init__(
+        self, network: Network, toll: float, *, dead_only: bool = False, expected: float = math.inf
+    ) -> None:
         self.network, self.toll, self.dead_only = network, toll, dead_only
         self.work = 0.0
         step = network.ends[:, 1] - network.ends[:, 0]
@@ -95,6 +101,9 @@ class Selection:
         self.scale = np.ones(network.height)
         self.scale[self.driving] = 1 / max(
             float(abs(network.on_carriers[[self.driving]]).sum()) * spacing / structure.size, 1e-300
+        )
+        self.fineness = float(
+            np.clip(expected / (self.force * self.scale[self.driving]) / _USUAL_LOAD, _FINEST, 1)
         )
         self.in_use: Flags = np.zeros(network.height, dtype=bool)
         self.in_use[network.on_lines.indices] = self.in_use[network.on_carriers.indices] = True
@@ -185,7 +194,8 @@ class Selection:
             first, last = (cosine * jumps[..., 0] + sine * jumps[..., end] for end in (1, 2))
             stress = stress + sine * mean_steel_work(np.array(layer[2:]), first, last)
         return self.length[lines] * (
-            stress * group.thickness / self.force + _FRICTION / self.network.nodes.spacing
+            stress * group.thickness / self.force
+            + self.fineness * _FRICTION / self.network.nodes.spacing
         )
 
     def _programme(self, keys: Ints) -> tuple[Programme, Ints]:
@@ -276,7 +286,7 @@ class Selection:
                 excess[lines] = gain / (self.length[lines] * reference)
         keys = _MODES * np.arange(len(best)) + best
         excess[np.isin(keys, present)] = 0
-        chosen = (excess > _OVERSTRESS).nonzero()[0]
+        chosen = (excess > self.fineness * _OVERSTRESS).nonzero()[0]
         most = _ENTERING * count
         return keys[chosen[np.argsort(-excess[chosen], kind="stable")[:most]]]
 
