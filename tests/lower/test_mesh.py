@@ -11,8 +11,10 @@ from benchmarks import classics, random_models
 from ubsolver._basics.effort import Clock
 from ubsolver._blocks.zoning import Zoning
 from ubsolver._cone.solver import Settings
+from ubsolver._lower import proof
 from ubsolver._lower.first_mesh import first_mesh
 from ubsolver._lower.gains import Motion
+from ubsolver._lower.shaping import Shaper
 from ubsolver._lower.statics import Statics
 from ubsolver._lower.unknowns import Loading, Moves
 from ubsolver._model.model import structure_of
@@ -77,3 +79,12 @@ def test_stress_between_the_corners_is_in_equilibrium_with_the_load():
     # Every section carries the whole shear, so the mean shear stress is V/(b·h).
     shear = np.linalg.det(sides) / 2 @ (field.stress_at(weights)[..., 2] @ shares) / 300**2
     assert abs(shear) == pytest.approx(1000 * field.load_factor / (200 * 300), rel=1e-5)
+
+
+def test_an_anchorage_does_not_lock_the_mesh():
+    """Unless the tie is divided where it is anchored, the bound stalls near 925 kN."""
+    model = ub.load(ROOT / "docs/examples/deep_beam_with_opening.toml").model
+    shaper, upper = Shaper(mesh_of(model)), 961.2
+    shaper.grow(upper, 600, Clock())
+    found = proof.prove(model, shaper.mesh, proof.FULL, above=0, upper=upper, clock=Clock())
+    assert 935 < found.field.factor < upper

@@ -122,7 +122,8 @@ def refined(mesh: Mesh, motion: Motion, aim: float = math.inf) -> Mesh:
     `motion` may come from the mesh as it was before its points last moved.
     """
     length = mesh.lengths[mesh.first_side]
-    priority = motion.gains() * length**_LENGTH_POWER
+    parts = motion.gains() * length**_LENGTH_POWER, _work_by_edge(mesh, motion)
+    priority = np.sum([part / max(part.sum(), 1e-300) for part in parts], axis=0)
     # An edge adds two triangles, and about one in three gives way to a neighbour.
     halved = np.clip((aim - len(mesh.triangles)) / len(length), _HALVED / 3, _HALVED)
     priority[priority < np.quantile(priority, 1 - halved)] = 0
@@ -134,6 +135,17 @@ def refined(mesh: Mesh, motion: Motion, aim: float = math.inf) -> Mesh:
     priority[mesh.edge[rays]] = (1 + priority.max()) * (2 + need[rays])
     priority[length < _SHORTEST * mesh.zoning.structure.outlines.tolerance] = 0
     return mesh.split(priority)
+
+
+def _work_by_edge(mesh: Mesh, motion: Motion) -> Floats:
+    """The work of the triangles beside each edge, given mostly to their longest sides.
+
+    The gains are first-order and leave out the bars, so they miss a lock that needs several splits
+    or a new point on a bar, as in an anchorage. But every lock does work.
+    """
+    lengths = mesh.lengths.reshape(-1, 3)
+    shares = (lengths / lengths.max(axis=1, keepdims=True)) ** 2
+    return np.bincount(mesh.edge, (motion.work().clip(min=0)[:, None] * shares).ravel())
 
 
 def refinements(mesh: Mesh, loading: Loading, most: int, clock: Clock) -> Iterator[Solved]:
