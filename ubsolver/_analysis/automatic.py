@@ -62,6 +62,9 @@ _SURVEY_TRACES = 5
 WIDE = 0.02
 # A trace that closes less than this is no help, and is not proved again until an effort ends.
 _NO_HELP = 0.005
+# Without tension, many mechanisms tie, and the one found may open far wider than it need. If the
+# trace raises its load by this factor, the trace gets a search of its own at once.
+_OWN_SEARCH = 1.01
 # The prices of a strict try on the trace's mesh. It is given up if less than _HOPE of the load is
 # left after them.
 _STRICT_PRICES = (1, 2, 3, 5)
@@ -262,6 +265,8 @@ class Automatic:
         self._trace_helps = closed > _NO_HELP
         if trace.proof and closed > WIDE:
             self.active = trace
+            if trace.upper > _OWN_SEARCH * self.given.upper:
+                self._search("low")
 
     def _try_strictly(self, mesh: Mesh) -> None:
         """The trace's mesh lies along the struts already, so a few steps may make it fit."""
