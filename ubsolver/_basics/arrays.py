@@ -36,6 +36,14 @@ def left_of(a: Floats) -> Floats:
     return a[..., ::-1] * _QUARTER_TURN
 
 
+def even_pieces(start: Floats, end: Floats, spacing: float) -> tuple[Floats, Ints, Ints]:
+    """Segments in pieces about `spacing` long: each one's start, segment, and place along it."""
+    parts = np.round(norm(end - start) / spacing).clip(min=1).astype(int)
+    owner = np.repeat(np.arange(len(parts)), parts)
+    place = np.arange(len(owner)) - (parts.cumsum() - parts)[owner]
+    return start[owner] + (place / parts[owner])[:, None] * (end - start)[owner], owner, place
+
+
 def as_complex(pairs: Floats) -> Floats:
     """Points (n, 2) as x + iy, without a copy. numpy picks and turns these several times faster."""
     return np.ascontiguousarray(pairs, dtype=float).view(complex)[:, 0]

@@ -54,12 +54,8 @@ class Zoning:
     def _cut_along(self, edges: Flags) -> Partition:
         layout = self.structure.layout
         inner = np.minimum(layout.region[::2], layout.region[1::2]) != VOID
-        half = (
-            2
-            * (edges & (inner | (self.structure.supported_edges(layout) != NO_SUPPORT))).nonzero()[
-                0
-            ]
-        )
+        supported = self.structure.supported_edges(layout) != NO_SUPPORT
+        half = 2 * (edges & (inner | supported)).nonzero()[0]
         cuts = np.stack(layout.ends(half), axis=1) + self.structure.origin
         return partition(
             self.structure, Mechanism("zones", cuts=shapely.linestrings(cuts) if len(cuts) else ())
@@ -77,15 +73,18 @@ class Zoning:
         return shapes
 
     @cached_property
+    def walls(self) -> Ints:
+        """The edges that lie on a border or a bar."""
+        return np.union1d(self.border, self.structure.bar_halves(self.layout) >> 1)
+
+    @cached_property
     def sharpness(self) -> Floats:
         """For each vertex of the layout: how far its borders and bars turn there, in radians.
 
         It is π where they meet or end, and where a load or a support does.
         """
         layout, structure = self.layout, self.structure
-        bars = layout.trace_half[layout.traced(0, len(structure.bars))] >> 1
-        edges = np.union1d(self.border, bars)
-        half = np.concatenate([2 * edges, 2 * edges + 1])
+        half = np.concatenate([2 * self.walls, 2 * self.walls + 1])
         start, end = layout.ends(half)
         bend = np.zeros_like(layout.points)
         np.add.at(bend, layout.tail[half], unit(end - start))

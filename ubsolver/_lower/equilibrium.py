@@ -151,7 +151,7 @@ def _limited_walls(unknowns: Unknowns) -> dict[int, Strength]:
     """The half-edges of the layout on which the traction has limits beside the material's."""
     zoning, structure, wall = unknowns.zoning, unknowns.structure, unknowns.mesh.wall
     layout, strengths, found = zoning.layout, Strengths(structure), {}
-    with_bar = set((layout.trace_half[layout.traced(0, len(structure.bars))] >> 1).tolist())
+    with_bar = set((structure.bar_halves(layout) >> 1).tolist())
     for half in np.unique(wall[wall != NO_WALL]).tolist():
         own, other = layout.region[[half, half ^ 1]].tolist()
         # Unless a bar's bond comes between them, both sides of a face have the same traction.

@@ -11,7 +11,7 @@ import numpy as np
 import pythoncdt as cdt
 import shapely
 
-from ubsolver._basics.arrays import Flags, Floats, Ints, components, norm
+from ubsolver._basics.arrays import Flags, Floats, Ints, components, even_pieces
 from ubsolver._blocks.partition import GROUND
 from ubsolver._blocks.zoning import Zoning
 from ubsolver._lower.mesh import NO_WALL, Mesh
@@ -88,9 +88,7 @@ def triangulate(zoning: Zoning, spacing: float) -> Mesh:
 
 def _walls(zoning: Zoning) -> Ints:
     """The edges of the layout that a mesh must follow."""
-    layout = zoning.layout
-    bars = layout.trace_half[layout.traced(0, len(zoning.structure.bars))] >> 1
-    edges = np.union1d(zoning.border, bars)
+    edges = zoning.walls
     return edges[
         zoning.yields[zoning.block[2 * edges]] | zoning.yields[zoning.block[2 * edges + 1]]
     ]
@@ -104,13 +102,9 @@ def _inside(zoning: Zoning, points: Floats) -> Flags:
 
 def _divided(points: Floats, ends: Ints, spacing: float) -> tuple[Floats, Ints, Ints]:
     """Segments in even pieces: all points, each piece's two, and its segment."""
-    start, step = points[ends[:, 0]], points[ends[:, 1]] - points[ends[:, 0]]
-    parts = np.round(norm(step) / spacing).clip(min=1).astype(int)
-    owner = np.repeat(np.arange(len(parts)), parts)
-    place = np.arange(len(owner)) - (parts.cumsum() - parts)[owner]
-    added = start[owner] + (place / parts[owner])[:, None] * step[owner]
+    added, owner, place = even_pieces(points[ends[:, 0]], points[ends[:, 1]], spacing)
     tail = np.where(place > 0, np.cumsum(place > 0) - 1 + len(points), ends[owner, 0])
-    head = np.where(place == parts[owner] - 1, ends[owner, 1], np.roll(tail, -1))
+    head = np.where(np.roll(place, -1) == 0, ends[owner, 1], np.roll(tail, -1))
     return np.vstack([points, added[place > 0]]), np.column_stack([tail, head]), owner
 
 

@@ -69,7 +69,7 @@ def _lone_supports(structure: Structure) -> Iterator[str]:
     layout = structure.layout
     sides = layout.region.reshape(-1, 2)
     joined = set(sides[(sides[:, 0] != sides[:, 1]) & (sides != VOID).all(axis=1)].ravel().tolist())
-    joined |= set(layout.region[layout.trace_half[layout.traced(0, len(structure.bars))]].tolist())
+    joined |= set(layout.region[structure.bar_halves(layout)].tolist())
     for number, region in enumerate(structure.regions):
         if number not in joined and len(structure.regions) > 1:
             yield f'region "{region.name}" touches no other, so it holds nothing. Close any gap.'

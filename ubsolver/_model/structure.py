@@ -94,6 +94,10 @@ class Structure:
         polygon = self.regions[self.index[region]].polygon
         return shapely.get_coordinates(polygon.centroid)[0] - self.origin
 
+    def bar_halves(self, layout: Layout) -> Ints:
+        """The half-edges that the bars run along, in order."""
+        return layout.trace_half[layout.traced(0, len(self.bars))]
+
     def supported_edges(self, layout: Layout) -> Ints:
         """For each edge, the number of its line support."""
         support = np.full(len(layout.span), NO_SUPPORT)

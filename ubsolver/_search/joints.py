@@ -34,7 +34,7 @@ class Joints:
         )
 
         guides = zone_borders(structure, layout)
-        on_bar = layout.trace_half[layout.traced(0, len(structure.bars))] >> 1
+        on_bar = structure.bar_halves(layout) >> 1
         guides[
             on_bar[np.maximum(layout.region[2 * on_bar], layout.region[2 * on_bar + 1]) != VOID]
         ] = True
@@ -61,7 +61,7 @@ class Joints:
         self._walls = [
             (np.stack(base.ends(2 * zone_borders(structure, base).nonzero()[0]), axis=1), 0.0),
             (
-                np.stack(base.ends(base.trace_half[base.traced(0, len(structure.bars))]), axis=1),
+                np.stack(base.ends(structure.bar_halves(base)), axis=1),
                 _CLEARANCE * structure.outlines.tolerance,
             ),
         ]

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ubsolver._basics.arrays import Flags, Floats, Ints, left_of, norm
+from ubsolver._basics.arrays import Flags, Floats, Ints, even_pieces, left_of, norm
 from ubsolver._blocks.partition import GROUND
 from ubsolver._blocks.spots import Spots
 from ubsolver._blocks.zoning import Zoning
@@ -195,10 +195,8 @@ def _main_corners(zoning: Zoning, corners: Ints, most: int, room: float) -> Flag
 
 def _grid(zoning: Zoning, start: Floats, end: Floats, spacing: float) -> Floats:
     """Evenly spaced points along the given borders, and then inside each zone."""
-    parts = np.round(norm(end - start) / spacing).clip(min=1).astype(int)
-    edge = np.repeat(np.arange(len(parts)), parts - 1)
-    share = (np.arange(len(edge)) - (np.cumsum(parts - 1) - parts)[edge]) / parts[edge]
-    found = [start[edge] + share[:, None] * (end - start)[edge]]
+    along, _, place = even_pieces(start, end, spacing)
+    found = [along[place > 0]]
     for zone in zoning.zones:
         points = zoning.lattice(zone, spacing)
         found.append(points[shapely.contains_xy(zoning.shapes[zone], *points.T)])
