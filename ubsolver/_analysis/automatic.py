@@ -19,13 +19,14 @@ from ubsolver._basics.effort import Clock, Effort, efforts_up_to
 from ubsolver._basics.status import Status
 from ubsolver._blocks.spots import NO_SPOTS
 from ubsolver._blocks.trial import Trial
+from ubsolver._blocks.zoning import Zoning
 from ubsolver._lower import proof
 from ubsolver._lower.first_mesh import first_mesh
 from ubsolver._lower.mesh import Mesh
 from ubsolver._lower.shaping import Shaper
 from ubsolver._lower.survey import survey
 from ubsolver._lower.unknowns import Loading
-from ubsolver._model.model import Model
+from ubsolver._model.model import Model, structure_of
 from ubsolver._model.trace import cannot_hang_its_weight, trace_of, with_tension
 from ubsolver._search.search import FIRST, SCHEDULES
 
@@ -91,7 +92,7 @@ class Request(NamedTuple):
 class Automatic:
     """`active` is the case that the work goes into: the `given` one, or the `trace`.
 
-    `stopped` is the clock that cut the lower bound short, if one did.
+    `stopped` says whether the clock cut the lower bound short.
     """
 
     def __init__(
@@ -101,7 +102,7 @@ class Automatic:
         self.redraw, self.request, self.clock = redraw, request, clock
         self.ft = trace_of(given.model)
         self.trace: Case | None = None
-        self.stopped: Clock | None = None
+        self.stopped = False
         self._trace_helps = True
 
     def run(self) -> None:
@@ -184,7 +185,7 @@ class Automatic:
         zoning, loading = case.zoning, Loading(case.scale if case.best else 1.0)
         if self.ft is not None:
             model = with_tension(self.given.model, _SURVEY_TRACES * self.ft)
-            zoning = Case(model, [], like=case).zoning
+            zoning = Zoning(structure_of(model), like=case.zoning)
         with clock.stoppable():
             case.spots = survey(zoning, loading, _SURVEY[effort], clock)
         if clock.interrupted:
@@ -198,14 +199,14 @@ class Automatic:
             self.active = self._trace() if self._trace().best else self.given
         with clock.stoppable():
             self._prove(self.active, shaper.mesh, clock, proof.FIRST)
-        self.stopped = clock if clock.stopped else None
+        self.stopped = clock.stopped is not None
         for number, stage in enumerate(self._stages(), 1):
             if not (self._may_go_on and self.active.best) or self.stopped or self._meets_the_gap:
                 break
             with self.clock.stoppable():
                 self._run_stage(stage, shaper, is_last=number in STAGES_OF.values())
             if self.clock.stopped:
-                self.stopped = self.clock
+                self.stopped = True
         if self._may_go_on:
             self._prove_dead_load(shaper.mesh)
 
@@ -231,7 +232,7 @@ class Automatic:
             with clock.stoppable():
                 shaper.grow(case.scale, stage.triangles, clock)
             if clock.stopped:
-                self.stopped = clock
+                self.stopped = True
             if clock.interrupted:
                 return
             self._prove(case, shaper.mesh, self.clock)
@@ -301,7 +302,7 @@ class Automatic:
                 case.dead_margin = 0.0
                 case.search(SCHEDULES["low"], clock.share(1), spots)
         if clock.stopped:
-            self.stopped = clock
+            self.stopped = True
         if self._look_for_loose_pieces():
             self._begin_search()
             self._bracket()

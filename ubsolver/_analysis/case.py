@@ -7,7 +7,7 @@ from functools import cached_property
 from ubsolver._analysis.stress_field import StressField
 from ubsolver._basics.effort import Clock, Effort, efforts_up_to
 from ubsolver._basics.notes import Note, Topic
-from ubsolver._basics.status import PRECEDENCE, Status
+from ubsolver._basics.status import Status, overall
 from ubsolver._blocks.minimise import formulate, minimise
 from ubsolver._blocks.spots import NO_SPOTS, Spots
 from ubsolver._blocks.trial import Trial
@@ -51,8 +51,7 @@ class Case:
 
     @property
     def status(self) -> Status:
-        found = (trial.outcome.status for trial in self.trials)
-        return min(found, key=PRECEDENCE.index, default=Status.LOCKED)
+        return overall(trial.outcome.status for trial in self.trials)
 
     @property
     def falling(self) -> list[Trial]:

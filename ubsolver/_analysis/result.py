@@ -12,7 +12,7 @@ from ubsolver._analysis.mechanism_result import MechanismResult
 from ubsolver._analysis.stress_field import StressField
 from ubsolver._basics.errors import InputError, suggest
 from ubsolver._basics.notes import of_mechanism
-from ubsolver._basics.status import PRECEDENCE, Status
+from ubsolver._basics.status import Status, overall
 from ubsolver._model.doubts import doubts
 from ubsolver._model.model import Model, structure_of
 from ubsolver._model.problem import Kind
@@ -82,8 +82,7 @@ class Result:
     @property
     def status(self) -> Status:
         """DEAD_LOAD if any mechanism collapses so; else SOLVED if any was solved."""
-        found = (mechanism.status for mechanism in self.mechanisms)
-        return min(found, key=PRECEDENCE.index, default=Status.LOCKED)
+        return overall(mechanism.status for mechanism in self.mechanisms)
 
     @property
     def _factors(self) -> dict[MechanismResult, float]:

@@ -1,5 +1,6 @@
 """How solving ended, in the words of results."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 
 
@@ -14,3 +15,8 @@ class Status(StrEnum):
 
 # Collapse under dead load outranks any factor, and a failure outranks being locked.
 PRECEDENCE = (Status.DEAD_LOAD, Status.SOLVED, Status.SOLVER_FAILED, Status.LOCKED)
+
+
+def overall(statuses: Iterable[Status]) -> Status:
+    """The status of several mechanisms together."""
+    return min(statuses, key=PRECEDENCE.index, default=Status.LOCKED)

@@ -5,6 +5,7 @@ tension cures both, and as a rule adds a few tenths of a per cent to the collaps
 """
 
 import math
+from typing import TypeGuard
 
 import numpy as np
 import shapely
@@ -30,10 +31,9 @@ _PLACES_ON_A_FACE = 9
 
 def trace_of(model: Model) -> float | None:
     """The ft of the trace: fc/1000, or what hanging the weight needs. None if none lacks ft."""
-    lacking = {n: r.material for n, r in enumerate(model.regions) if _lacks_tension(r.material)}
-    if not lacking:
+    concretes = {n: r.material for n, r in enumerate(model.regions) if _lacks_tension(r.material)}
+    if not concretes:
         return None
-    concretes = {n: material for n, material in lacking.items() if isinstance(material, Concrete)}
     fc = min(material.fc for material in concretes.values())
     hanging = max(_hanging(structure_of(model), n) / each.nu for n, each in concretes.items())
     # The cut-off needs ft < fc/k, which only a freak angle of friction brings this low.
@@ -57,7 +57,7 @@ def cannot_hang_its_weight(model: Model) -> bool:
     return any(_hanging(structure_of(model), number) > 0 for number in lacking)
 
 
-def _lacks_tension(material: object) -> bool:
+def _lacks_tension(material: object) -> TypeGuard[Concrete]:
     return isinstance(material, Concrete) and material.ft == 0
 
 
