@@ -109,6 +109,8 @@ class Automatic:
 
     def _run(self) -> None:
         request = self.request
+        if request.lower_bound and len(self._stages()) > 1:
+            self._grower.get_ready()  # The second process loads while this one first searches.
         self._look_for_loose_pieces()
         if request.polish:
             more_follows = request.search or request.lower_bound
@@ -275,8 +277,6 @@ class Automatic:
             self._share_mechanisms()
 
     def _grow(self, case: Case, stage: Stage, following: Stage | None = None) -> None:
-        if following:
-            self._grower.get_ready()
         self.shaper, found, stopped = self._grower.grow(case, self.shaper, stage, self.clock)
         self.stopped |= stopped
         if stage.search:
