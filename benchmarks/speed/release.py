@@ -16,6 +16,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ RELEASE = "9ed7438"
 ROOT = Path(__file__).parents[2]
 # An answer that is this share above the release's counts as worse.
 ROUNDING = 2e-6
+# One run of a long job varies by a fifth on a shared machine, so each ratio is a median of so many.
+LONG_ROUNDS = 3
 
 
 def install_release(folder: Path) -> Path:
@@ -85,7 +88,7 @@ def compare(
 
 
 def catalogue(sides: list[Side]) -> list[bool]:
-    return [compare(k, lambda side: side.run(k), sides, 9, 5)[0] for k in jobs.KINDS]  # noqa: B023
+    return [compare(kind, methodcaller("run", kind), sides, 9, 5)[0] for kind in jobs.KINDS]
 
 
 def start(sides: list[Side]) -> list[bool]:
@@ -100,7 +103,8 @@ def search(sides: list[Side]) -> list[bool]:
     sides[1].run("warm up")
     met = []
     for name in (f"search {name}" for name in jobs.SEARCHED):
-        within, old, new = compare(name, lambda side: side.run(name), sides, 1, 3)  # noqa: B023
+        job = methodcaller("run", name)
+        within, old, new = compare(name, job, sides, LONG_ROUNDS, 3)
         matched = [seconds for seconds, value in new["news"] if value <= old["upper"]]
         seconds = min(matched, default=new["seconds"])
         print(f"  the release's value is reached {old['seconds'] / seconds:.1f} times sooner")
@@ -110,13 +114,12 @@ def search(sides: list[Side]) -> list[bool]:
 
 def bracket(sides: list[Side]) -> list[bool]:
     sides[1].run("warm up")
-    within, old, new = compare("bracket of IX1", lambda side: side.run("bracket"), sides, 1, 6)
-    alone = sides[1].run("bracket on one core")
-    same, gain = (
-        (alone["upper"], alone["gap"]) == (new["upper"], new["gap"]),
-        alone["seconds"] / new["seconds"],
-    )
+    job = methodcaller("run", "bracket")
+    within, old, new = compare("bracket of IX1", job, sides, LONG_ROUNDS, 6)
     print(f"  gap {old['gap']:.2%} to {new['gap']:.2%}")
+    pairs = [(sides[1].run("bracket on one core"), job(sides[1])) for _ in range(LONG_ROUNDS)]
+    same = all((one["upper"], one["gap"]) == (two["upper"], two["gap"]) for one, two in pairs)
+    gain = statistics.median(one["seconds"] / two["seconds"] for one, two in pairs)
     print(f"two cores against one: {gain:.2f} times (target 1.5); the same answer: {same}")
     return [within and new["gap"] <= 0.03, same and gain >= 1.5]
 
