@@ -32,6 +32,16 @@ def test_spellings(text, unit, value):
     assert checked(ub.Parameter(unit), text) == pytest.approx(value, rel=1e-6)
 
 
+def test_bar_numbers():
+    def bar(diameter):
+        return ub.Bar(path=[(0, 0), (900, 0)], diameter=diameter, fy=420)
+
+    areas = [bar(name).area / 25.4**2 for name in ("#4", "No. 8", "#11", "#18")]
+    assert areas == pytest.approx([0.2, 0.79, 1.56, 4.0], abs=0.005)
+    with pytest.raises(ub.InputError, match=r'diameter is "#25".*metric bar in mm'):
+        bar("#25")
+
+
 @pytest.mark.parametrize(("name", "load"), [("us_spellings", 316.31), ("no_break_space", 417.85)])
 def test_files(name, load):
     assert ub.solve(ub.load(FAULTS / f"{name}.toml")).load_factor == pytest.approx(load, abs=0.01)

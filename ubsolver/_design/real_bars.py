@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ubsolver._design.marked import area_of, count_of
+from ubsolver._model.units import BAR_NUMBERS
 
 METRIC = (8.0, 10.0, 12.0, 16.0, 20.0, 25.0, 32.0)
-# Bars number 3 to 11, in mm.
-US = tuple(25.4 * inches for inches in (0.375, 0.5, 0.625, 0.75, 0.875, 1, 1.128, 1.27, 1.41))
+# The two largest US bars may not be lapped, so they are used only if asked for.
+US = tuple(BAR_NUMBERS[number] for number in range(3, 12))
 # A row has a bar near each face. The usual cover, and the least clear gap between bars, in mm.
 _FACES, _COVER, _CLEAR = 2, 30.0, 25.0
 # A further row costs lever arm and labour, so it counts as this share more steel.

@@ -32,6 +32,7 @@ from ubsolver._model.inputs import checked as in_range
 from ubsolver._model.mechanism import Mechanism
 from ubsolver._model.model import Model
 from ubsolver._model.problem import Problem
+from ubsolver._model.units import as_diameter
 from ubsolver._studies.runner import Progress, Runner
 
 if TYPE_CHECKING:
@@ -187,7 +188,7 @@ def _diameters(given: bool | Sequence[Any]) -> Sequence[float]:
     if isinstance(given, bool):
         return METRIC if given else ()
     try:
-        found = [in_range(Parameter("mm", above=0), value) for value in given]
+        found = [in_range(Parameter("mm", above=0), as_diameter(value)) for value in given]
     except (ValueError, TypeError) as error:
         raise InputError(f"a diameter {error}") from None
     if not found or not all(isinstance(value, int | float) for value in found):

@@ -13,10 +13,10 @@ from ubsolver._basics.display import heading, measure, shown
 from ubsolver._basics.errors import printable
 from ubsolver._design.checking import Check
 from ubsolver._design.need import Need
-from ubsolver._design.real_bars import US
 from ubsolver._design.reinforcing import Reinforcement, Size
 from ubsolver._model.assumed import some_of
 from ubsolver._model.demands import cases_of
+from ubsolver._model.units import BAR_NUMBERS
 from ubsolver._output import note
 from ubsolver._output.field_figure import FieldPicture
 from ubsolver._output.html import Table
@@ -110,7 +110,7 @@ def _amount(size: Size, value: float) -> str:
 
 
 def _bar_name(diameter: float) -> str:
-    number = next((n for n, own in enumerate(US, 3) if math.isclose(own, diameter)), None)
+    number = next((n for n, own in BAR_NUMBERS.items() if math.isclose(own, diameter)), None)
     return f"#{number}" if number else f"Ø{shown(diameter, 'mm'):.4g}"
 
 

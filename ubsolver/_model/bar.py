@@ -12,6 +12,7 @@ from ubsolver._basics.errors import InputError
 from ubsolver._model.inputs import Input, Parameter, as_tuple
 from ubsolver._model.parts import LEAST, Steel, marked_least, yield_strengths
 from ubsolver._model.shapes import Pair, Polyline
+from ubsolver._model.units import as_diameter
 
 # Tables round a bar's area, but by less than this share. The next size up differs by a fifth.
 _ROUNDED = 0.03
@@ -53,7 +54,11 @@ class Bar(Steel):
     path: Polyline
     area: Annotated[float, Parameter("mm2", "cross-section in all", above=0, usual=(1, 1e6))] = 0.0
     name: str = ""
-    diameter: Annotated[float | None, Parameter("mm", "of one bar", above=0, usual=(2, 100))] = None
+    diameter: Annotated[
+        float | None,
+        Parameter("mm", "of one bar", above=0, usual=(2, 100)),
+        BeforeValidator(as_diameter),
+    ] = None
     count: Annotated[int, Parameter("", "bars side by side", at_least=1)] = 1
     bond: Annotated[
         float | None,

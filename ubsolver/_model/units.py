@@ -49,6 +49,15 @@ _METRIC = {
     "kg",
     "percent",
 }
+# The diameters of US bars in mm, by their inch-pound numbers.
+BAR_NUMBERS = {
+    number: 25.4 * inches
+    for number, inches in {
+        3: 0.375, 4: 0.5, 5: 0.625, 6: 0.75, 7: 0.875, 8: 1, 9: 1.128, 10: 1.27, 11: 1.41,
+        14: 1.693, 18: 2.257,
+    }.items()
+}  # fmt: skip
+_BAR_NUMBER = re.compile(r"\s*(?:#|no\.?)\s*(\d{1,3})\s*", re.IGNORECASE)
 _ANGLES = {"deg", "degree", "degrees", "rad", "radian", "radians", "°"}
 
 
@@ -79,6 +88,17 @@ def split_quantity(text: str) -> tuple[float, str] | None:
         return float(digits.replace(",", "")), unit
     match = _WITH_UNIT.fullmatch(text)
     return (float(match[1]), match[2]) if match else None
+
+
+def as_diameter(value: Any) -> Any:
+    """A US bar's number, such as "#8", in mm. Any other value stays as it is."""
+    if not (isinstance(value, str) and (named := _BAR_NUMBER.fullmatch(value))):
+        return value
+    if int(named[1]) not in BAR_NUMBERS:
+        raise ValueError(
+            f'is "{value}", but US bars are #3 to #11, #14 and #18. Give a metric bar in mm.'
+        )
+    return BAR_NUMBERS[int(named[1])]
 
 
 def _factors(unit: str) -> list[tuple[str, int]] | None:
