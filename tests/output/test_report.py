@@ -5,13 +5,16 @@ import re
 from html import unescape
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
 from helpers import MODELS, PLANE, bar, concrete, gripped, redrawn
 from shapely import box
 
 import ubsolver as ub
 from mechanisms import Corbel
+from ubsolver._model.model import structure_of
 from ubsolver._output.model_figure import ModelPicture
+from ubsolver._output.proof_tables import _anchorage
 from ubsolver._output.sheet import figure_of
 
 HOSTILE = "<script>alert(1)</script>--></svg><img src=x>{{7*7}}$\\x$"
@@ -132,6 +135,15 @@ def test_motions_and_reactions_can_be_checked(corbel_note):
     ]
     assert sums[1] == pytest.approx([0, -result.lower_bound, -0.2 * result.lower_bound], rel=1e-4)
     assert sums[0] == pytest.approx([-value for value in sums[1]], rel=1e-4)
+
+
+def test_anchorage_has_the_length_needed_and_the_length_there():
+    rod = ub.Bar(path=[(-90, 200), (90, 200)], diameter=10, bond=4, fy=500, ends=["hook", "plate"])
+    distance, force = np.array([0.0, 60, 100, 180]), np.array([0, 2, 2, 1]) * 1000 * np.pi
+    assert _anchorage(structure_of(gripped(bars=[rod])), 0, distance, force) == (
+        "bond 4 MPa, which needs 50 mm; hook end 0.0 kN, 60 mm from the greatest;"
+        " plate end 3.1 kN, 80 mm from the greatest"
+    )
 
 
 def test_a_weight_a_missing_bound_and_a_repeated_mechanism(tmp_path):

@@ -29,6 +29,8 @@ from ubsolver._output.sheet import figure_of
 _AT_REST, _FAR = 5e-5, 1e3
 # Loads that do less than this share of the work are not listed.
 _NO_WORK = 1e-6
+# A bar's force is at its greatest wherever it reaches this share of that.
+_PEAK = 0.9999
 
 
 def _span(pair: Sequence[float | None], decimals: int) -> str:
@@ -232,13 +234,14 @@ def _bar_rows(field: StressField) -> list[tuple[str, ...]]:
         share = max(most / limits[0], -least / (limits[1] or limits[0]), 0.0)
         forces = (f"{round(shown(v / 1e3, 'kN'), 1) + 0.0:.1f}" for v in (least, most, limits[0]))
         low, high, strength = forces
-        place, held = length_text(distance[force.argmax()], 0), _anchorage(structure, number, force)
+        place = length_text(distance[force.argmax()], 0)
+        held = _anchorage(structure, number, distance, force)
         rows.append((structure.bar_names[number], low, high, place, strength, f"{share:.0%}", held))
     return rows
 
 
-def _anchorage(structure: Structure, number: int, force: Floats) -> str:
-    """Its bond, with the length that the greatest force needs; and the force at each end."""
+def _anchorage(structure: Structure, number: int, distance: Floats, force: Floats) -> str:
+    """Its bond, with the length that the greatest force needs and has; and each end's force."""
     bar, layout = structure.bars[number], structure.layout
     regions = layout.region[layout.trace_half[layout.traced(number)]].tolist()
     bond = min(
@@ -251,11 +254,13 @@ def _anchorage(structure: Structure, number: int, force: Floats) -> str:
             words += f", which needs {measure(np.abs(force).max() / bond, 'mm', '.0f')}"
     if bar.path.is_closed:
         return f"{words}; a closed link"
-    ends = []
-    for end, value in zip(bar.ends, force[[0, -1]], strict=True):
+    peak = distance[np.abs(force) >= _PEAK * np.abs(force).max()]
+    rooms = peak[0] - distance[0], distance[-1] - peak[-1]
+    for end, value, room in zip(bar.ends, force[[0, -1]], rooms, strict=True):
         size = round(shown(value / 1e3, "kN"), 1) + 0.0
         # Only a support or a rigid part can hold a straight end.
-        ends.append(
-            f"{'held' if end == 'straight' and size else end} end {size:.1f} {unit_name('kN')}"
-        )
-    return f"{words}; {', '.join(ends)}"
+        words += f"; {'held' if end == 'straight' and size else end} end"
+        words += f" {size:.1f} {unit_name('kN')}"
+        if room and bond < math.inf:
+            words += f", {measure(room, 'mm', '.0f')} from the greatest"
+    return words
