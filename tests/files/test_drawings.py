@@ -83,3 +83,59 @@ def test_mirrored_and_stretched_circle_is_within_the_tolerance(drawn, radius):
     shape = drawn(paint).polygon("C")
     assert shape.centroid.x == pytest.approx(-2 * radius, rel=1e-3)
     assert 0 < 2 * math.pi * radius**2 - shape.area < min(0.5, 0.003 * radius) * shape.length
+
+
+HOLE = [(200, 100), (300, 100), (300, 200), (200, 200)]
+
+
+def hatch(space, *rims, style=0):
+    own = space.add_hatch(dxfattribs={"hatch_style": style})
+    for points, flags in rims:
+        own.paths.add_polyline_path(points, flags=flags)
+
+
+def crossed_opening(space):
+    for ring in (SQUARE, HOLE):
+        space.add_lwpolyline(ring, close=True)
+    space.add_line(*HOLE[::2])
+    space.add_line(*HOLE[1::2])
+
+
+def halves(space, gap):
+    hatch(space, ([(0, 0), (400, 0), (400, 300), (0, 300)], 1), (HOLE, 16))
+    hatch(space, ([(400 + gap, 0), (600, 0), (600, 300), (400 + gap, 300)], 1))
+
+
+@pytest.mark.parametrize(
+    ("paint", "holes"),
+    [
+        (lambda space: hatch(space, (SQUARE, 1), (HOLE, 16)), 1),
+        (lambda space: hatch(space, (SQUARE, 1), (HOLE, 8 | 16)), 0),
+        (lambda space: hatch(space, (SQUARE, 1), (HOLE, 16), style=2), 0),
+        (lambda space: [hatch(space, (SQUARE, 1), (HOLE, 16)) for _ in range(2)], 1),
+        (lambda s: (hatch(s, (SQUARE, 1), (HOLE, 16)), s.add_lwpolyline(HOLE, close=True)), 1),
+        (lambda s: (hatch(s, (HOLE, 1)), s.add_lwpolyline(SQUARE, close=True)), 0),
+        (lambda space: halves(space, 0), 1),
+        (lambda space: halves(space, 1e-3), 1),
+        (crossed_opening, 1),
+    ],
+)
+def test_hatches_and_marks_give_the_concrete_that_is_seen(drawn, paint, holes):
+    shape = drawn(lambda _, space: paint(space)).polygon("0")
+    assert shape.area == pytest.approx(180_000 - 10_000 * holes)
+    assert len(shape.interiors) == holes
+
+
+@pytest.mark.parametrize("is_declared", [True, False])
+def test_external_reference_is_named(drawn, is_declared):
+    def paint(document, space):
+        if is_declared:
+            document.add_xref_def("openings.dwg", "openings")
+        space.add_blockref("openings", (0, 0), dxfattribs={"layer": "C"})
+        for layer in "CD":
+            space.add_lwpolyline(SQUARE, close=True, dxfattribs={"layer": layer})
+
+    found = drawn(paint)
+    assert found.polygon("D").area == 180_000
+    with pytest.raises(ub.InputError, match='block "openings", whose lines are not in this file'):
+        found.polygon("C")

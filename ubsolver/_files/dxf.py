@@ -7,10 +7,18 @@ from pathlib import Path
 import shapely
 
 from ubsolver._basics import limits
+from ubsolver._basics.arrays import Floats
 from ubsolver._basics.disk import read_bytes
 from ubsolver._basics.errors import InputError, inside, refuse_over, suggest
 from ubsolver._files import strokes
-from ubsolver._files.dxf_entities import Placed, curves_of, layer_name, library, placed
+from ubsolver._files.dxf_entities import (
+    Placed,
+    curves_of,
+    has_its_parts,
+    layer_name,
+    library,
+    placed,
+)
 from ubsolver._model import units
 
 # Millimetres in each unit that $INSUNITS can name.
@@ -42,7 +50,7 @@ class Drawing:
                 document = ezdxf.readfile(self._path)
                 for count, own in enumerate(placed(document)):
                     refuse_over(limits.VERTICES, count, "entities")
-                    if own.entity.dxftype() != "INSERT":
+                    if own.entity.dxftype() != "INSERT" or not has_its_parts(own.entity):
                         self._layers.setdefault(own.layer.casefold(), []).append(own)
             # ezdxf makes up a header for a file that has none.
             code = document.header.get("$INSUNITS", 0) if b"$INSUNITS" in content else 0
@@ -51,18 +59,31 @@ class Drawing:
     def lines(self, layer: str) -> list[shapely.LineString]:
         """The layer's lines. A polyline stays whole, and lines that meet end to end are joined."""
         with inside(f'{self._path}, layer "{layer}"'):
-            return strokes.joined(self._strokes(layer))
+            lines, hatches = self._seen(layer)
+            return strokes.joined(_tidied(self._curves(lines or hatches)))
 
     def polygon(self, layer: str) -> shapely.Polygon:
-        """The layer's one closed outline. Outlines inside it are holes."""
+        """The layer's one closed outline. Outlines inside it are holes.
+
+        Hatches give the outline if nothing else is drawn, or only their holes.
+        """
         with inside(f'{self._path}, layer "{layer}"'):
-            outer, *holes = strokes.outlines(self._strokes(layer))
+            lines, hatches = self._seen(layer)
+            drawn = strokes.outlines(_tidied(self._curves(lines))) if lines else []
+            try:
+                rims = strokes.merged([self._curves([hatch]) for hatch in hatches])
+                hatched = strokes.outlines(_tidied(rims))
+            except InputError:
+                if not drawn:
+                    raise
+                hatched = []  # Beside lines, a hatch is mostly decoration.
+            outer, *holes = hatched if strokes.are_among(drawn, hatched[1:]) else drawn
             if not all(outer.buffer(0).contains(hole.buffer(0)) for hole in holes):
                 raise InputError("it holds more than one outline. Give each region its own layer.")
             return shapely.Polygon(outer.exterior, [hole.exterior for hole in holes])
 
-    def _strokes(self, layer: str) -> list[strokes.Stroke]:
-        """A hatch counts by its rim, but only where nothing else is drawn."""
+    def _seen(self, layer: str) -> tuple[list[Placed], list[Placed]]:
+        """The layer's lines, and its hatches."""
         every = self._layers.get(layer_name(layer).casefold())
         if not every:
             names = [own[0].layer for own in self._layers.values()]
@@ -73,16 +94,25 @@ class Drawing:
                 f"all that is drawn on it is hidden, as {every[0].hidden}. Show it, and save the"
                 " drawing again."
             )
+        hatches = [own for own in seen if own.entity.dxftype() == "HATCH"]
+        return [own for own in seen if own.entity.dxftype() != "HATCH"], hatches
+
+    def _curves(self, entities: list[Placed]) -> list[Floats]:
         curves, count = [], 0
-        for own in [own for own in seen if own.entity.dxftype() != "HATCH"] or seen:
+        for own in entities:
             with _readable():
                 found = [curve for curve in curves_of(own, self._scale) if len(curve)]
             curves += found
             count += sum(map(len, found))
             refuse_over(limits.VERTICES, count, "points")
-        if not (curves and (tidy := strokes.tidied(curves))):
-            raise InputError("nothing that is drawn on it has any length.")
-        return tidy
+        return curves
+
+
+def _tidied(curves: list[Floats]) -> list[strokes.Stroke]:
+    refuse_over(limits.VERTICES, sum(map(len, curves)), "points")
+    if not (curves and (tidy := strokes.tidied(curves))):
+        raise InputError("nothing that is drawn on it has any length.")
+    return tidy
 
 
 def _scale(code: int, unit: str | None) -> float:

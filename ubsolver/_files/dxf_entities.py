@@ -18,6 +18,8 @@ from ubsolver._basics.errors import InputError, refuse_over
 _SAG, _SAG_SHARE, _ARC_STEP = 0.5, 5e-4, math.radians(5)
 _LEVELS = 16
 _CONTROL_FRAME = 16  # The flag of a vertex that only steers a fitted polyline.
+_TEXT_BOX = 8  # The flag of a hatch's rim that only leaves room for a label.
+_OVER_ISLANDS = 2  # The style of a hatch that is drawn across its inner rims.
 # These bound nothing. A hatch does, but mostly beside an outline that is drawn too.
 _ANNOTATION = {
     "ACAD_TABLE", "ARC_DIMENSION", "ATTDEF", "ATTRIB", "DIMENSION", "IMAGE", "LEADER", "MLEADER",
@@ -93,6 +95,14 @@ def _within(
                 yield from _within(entity.block() or (), inner, states, depth + 1)
 
 
+def has_its_parts(insert: Any) -> bool:
+    """Whether the file holds what this block shows, which is then placed on its own."""
+    definition = insert.block()
+    return definition is not None and not (
+        definition.block.is_xref or definition.block.is_xref_overlay
+    )
+
+
 def curves_of(own: Placed, scale: float) -> list[Floats]:
     """Rows (x, y, z) in mm, for each curve of the entity. `scale` is the mm in a drawing unit."""
     if own.clipped:
@@ -108,7 +118,6 @@ def curves_of(own: Placed, scale: float) -> list[Floats]:
 
 
 def _points(entity: Any, sag: float) -> Iterator[Iterable[Any]]:
-    from ezdxf import path
     from ezdxf.math import BoundingBox
 
     kind = entity.dxftype()
@@ -129,7 +138,7 @@ def _points(entity: Any, sag: float) -> Iterator[Iterable[Any]]:
         size = BoundingBox(spline.control_points).size.magnitude
         yield spline.flattening(min(sag, _SAG_SHARE * size)) if size else ()
     elif kind == "HATCH":
-        for rim in path.from_hatch(entity):
+        for rim in _rims(entity):
             size = BoundingBox(rim.control_vertices()).size.magnitude
             yield rim.flattening(min(sag, _SAG_SHARE * size)) if size else ()
     elif kind == "POLYLINE" and entity.is_3d_polyline:
@@ -140,8 +149,22 @@ def _points(entity: Any, sag: float) -> Iterator[Iterable[Any]]:
         yield _polyline(entity, corners, entity.dxf.elevation.z, sag)
     elif kind == "LWPOLYLINE":
         yield _polyline(entity, list(entity.get_points("xyb")), entity.dxf.elevation, sag)
+    elif kind == "INSERT":
+        raise InputError(
+            f'it holds the block "{entity.dxf.name}", whose lines are not in this file. Bind that'
+            " external reference, or move it to another layer."
+        )
     else:
         raise InputError(f"it holds a {kind}, which cannot be read. Draw it with lines and arcs.")
+
+
+def _rims(hatch: Any) -> Iterator[Any]:
+    from ezdxf.path import from_hatch_boundary_path
+
+    outer = list(hatch.paths.external_paths()) if hatch.dxf.hatch_style == _OVER_ISLANDS else []
+    for rim in outer or hatch.paths:
+        if not rim.path_type_flags & _TEXT_BOX:
+            yield from from_hatch_boundary_path(rim, hatch.ocs(), hatch.dxf.elevation.z).sub_paths()
 
 
 def _drawn(polyline: Any) -> list[Any]:

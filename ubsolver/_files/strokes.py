@@ -1,6 +1,7 @@
 """Joins the curves of a drawing into the lines and outlines that a reader sees in them."""
 
 from collections import Counter, defaultdict
+from functools import reduce
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -16,6 +17,8 @@ GAP = 0.1
 _ROUNDING = 1e-6
 # Where three or more ends meet, two run on if they turn by less than this many radians.
 _STRAIGHT_ON = 0.02
+# In mm: two sets of chords of one curve lie nearer than this.
+_SAME_CURVE = 1.5
 
 Point = tuple[float, float]
 Stroke = list[Point]
@@ -105,6 +108,7 @@ def joined(strokes: list[Stroke]) -> list[shapely.LineString]:
 def outlines(strokes: list[Stroke]) -> list[shapely.Polygon]:
     """The largest comes first. A side that is drawn twice counts once."""
     steps = list(dict.fromkeys(tuple(sorted(step)) for own in strokes for step in pairwise(own)))
+    steps = _without_crosses(steps)
     meeting = Counter(point for step in steps for point in step)
     for point, count in meeting.items():
         if count > 2:
@@ -114,7 +118,46 @@ def outlines(strokes: list[Stroke]) -> list[shapely.Polygon]:
         gaps = norm(loose[1:] - loose[0])
         raise InputError(
             f"its outline is open: there is a gap of {gaps.min():.3g} mm from"
-            f" {point_text(loose[0])} to {point_text(loose[1 + gaps.argmin()])}."
+            f" {point_text(loose[0])} to {point_text(loose[1 + gaps.argmin()])}, where two ends"
+            " stop short or overshoot."
         )
     rings = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(steps)))
     return sorted(map(shapely.Polygon, rings), key=lambda shape: -shape.area)
+
+
+def _without_crosses(steps: list[tuple[Point, ...]]) -> list[tuple[Point, ...]]:
+    """Less the X from corner to corner that marks an opening."""
+    meeting = Counter(point for step in steps for point in step)
+    inner = [step for step in steps if all(meeting[point] == 3 for point in step)]
+    if not inner:
+        return steps
+    lines = shapely.linestrings(inner)
+    crossing = {inner[k] for k in shapely.STRtree(lines).query(lines, "crosses")[0]}
+    return [step for step in steps if step not in crossing]
+
+
+def merged(hatches: list[list[Floats]]) -> list[Floats]:
+    """The rims of all that the hatches cover, from the rims of each."""
+    if len(hatches) < 2:
+        return [rim for rims in hatches for rim in rims]
+    areas = [
+        reduce(
+            shapely.symmetric_difference,
+            (shapely.Polygon(rim[:, :2]).buffer(0) for rim in rims if len(rim) > 3),
+            shapely.Polygon(),
+        )
+        for rims in hatches
+    ]
+    whole = shapely.union_all(areas)
+    if shapely.get_num_geometries(whole) > 1:  # They may abut but for rounding.
+        whole = whole.buffer(GAP / 2, join_style="mitre").buffer(-GAP / 2, join_style="mitre")
+    rings = shapely.get_rings(shapely.get_parts(whole.simplify(0)))
+    return [shapely.get_coordinates(shapely.force_3d(ring), include_z=True) for ring in rings]
+
+
+def are_among(shapes: list[shapely.Polygon], others: list[shapely.Polygon]) -> bool:
+    """Whether each shape is one of the others, but for how its curves were cut into chords."""
+    return all(
+        any(shapely.hausdorff_distance(shape, other) < _SAME_CURVE for other in others)
+        for shape in shapes
+    )
