@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import bar, concrete, factor, region
+from helpers import PLANE, bar, concrete, factor, gripped, region, transformed
 from pytest import approx
 from shapely import box
 
@@ -220,6 +220,8 @@ def test_bearing_on_a_slope_and_in_a_notch():
             "step is in mm",
         ),
         ({"bars": [bar((20, 30), (700, 30)), bar((700.3, 30), (1180, 30))]}, "0.3 mm apart"),
+        ({"bars": [bar((20, 30), (1180, 30)), bar((40, 30.3), (1150, 30.3))]}, "both count"),
+        ({"bars": [bar((20, y), (1180, y), area=78.5) for y in (30, 40)]}, "10 mm apart, and both"),
         ({"bars": [bar((100, 1), (100, 150))]}, "1 mm short of a rigid region"),
         ({"supports": [BEARINGS[0], BEARINGS[1].replace(width=0.2)]}, "width is in mm"),
         ({"supports": [own.replace(fix=["x", "y"]) for own in BEARINGS]}, "an arch can thrust"),
@@ -228,3 +230,13 @@ def test_bearing_on_a_slope_and_in_a_notch():
 def test_likely_slips_are_pointed_out(changes, words):
     assert words in str(ub.solve(beam().replace(**changes), HINGE))
     assert words not in str(ub.solve(beam(), HINGE))
+
+
+def test_laps_layers_and_bars_on_one_line_are_not_doubled():
+    for other in ([(900, 35), (1190, 35)], [(20, 70), (1000, 70)], [(20, 30), (1000, 30)]):
+        bars = [bar((20, 30), (1000, 30), area=2000), bar(*other, area=2000)]
+        assert "both count" not in str(ub.solve(beam().replace(bars=bars), HINGE))
+
+
+def test_model_that_is_far_too_large():
+    assert "m across" in str(ub.solve(*transformed(gripped(), PLANE, scale=2000)))

@@ -11,6 +11,7 @@ from ubsolver._basics.arrays import cross, dot, norm
 from ubsolver._basics.errors import point_text
 from ubsolver._geometry.layout import VOID
 from ubsolver._geometry.noding import nearby_pairs
+from ubsolver._model.bar import diameter_of
 from ubsolver._model.course import NO_PAD, anchor_at, courses, is_loose
 from ubsolver._model.inputs import unusual, words_of
 from ubsolver._model.parts import BodyLoad, PointLoad, Support, clamps
@@ -21,14 +22,18 @@ _SUSPECT_GAP = 100  # In tolerances.
 _HEAVIEST = 5e-3  # N/mm³, or 200 times the weight of concrete.
 # In mm, and at most this share of the model's size: less than any cover or spacing of real bars.
 _NEAR_MISS, _NEAR_MISS_SHARE = 2.0, 0.005
+# Bars touch within so many diameters. With no diameter given, the area may be that of many, and
+# layers keep at least this many mm apart. No bar is thicker than this share of a model.
+_TOUCHING, _CLEAR_GAP, _WIDEST_BAR = 1.02, 20.0, 0.03
+_NEARLY_ALL = 0.8  # Of the longer bar. A lap covers less.
+_LARGEST = 3e5  # In mm. A drawing in mm that says metres comes out larger.
 _SHORT_CLAMPS = 0.25  # Of the span that they cover.
 
 
 def doubts(structure: Structure) -> list[str]:
-    checks = (_narrow_gaps, _lone_supports, _clamped_bearings, _bars, _loose_bends, _near_misses)
-    return [
-        text for check in (*checks, _stray_points, _weights, _units) for text in check(structure)
-    ]
+    checks = [_narrow_gaps, _lone_supports, _clamped_bearings, _bars, _loose_bends, _near_misses]
+    checks += [_doubled_bars, _stray_points, _weights, _units]
+    return [text for check in checks for text in check(structure)]
 
 
 def _loose_bends(structure: Structure) -> Iterator[str]:
@@ -82,6 +87,33 @@ def _near_misses(structure: Structure) -> Iterator[str]:
                 f"{names[tip % len(paths)]} stops {gap:.2g} mm short of a rigid region or a support"
                 f" near {point_text(tips[tip].coords[0])}, and is not anchored by it."
             )
+    yield from found.values()
+
+
+def _doubled_bars(structure: Structure) -> Iterator[str]:
+    """Two lines that touch nearly all the way may be one bar, drawn twice or by its two edges.
+
+    Bars on exactly one line were put there on purpose.
+    """
+    bars, names = structure.bars, structure.given_names
+    if len(bars) < 2:
+        return
+    paths = np.array([bar.path for bar in bars], dtype=object)
+    widths = np.array([bar.diameter or min(diameter_of(bar), _CLEAR_GAP) for bar in bars])
+    widths = np.minimum(_TOUCHING * widths, _WIDEST_BAR * structure.size)
+    middles = shapely.line_interpolate_point(paths, 0.5, normalized=True)
+    lengths = shapely.length(paths)
+    found: dict[str, str] = {}
+    for a, b in shapely.STRtree(paths).query(middles, "dwithin", widths).T.tolist():
+        gap = middles[a].distance(paths[b])
+        if a > b and gap > structure.outlines.tolerance and names[b] not in found:
+            beside = (paths[a] & paths[b].buffer(widths[a])).length
+            if beside > _NEARLY_ALL * lengths[[a, b]].max():
+                found[names[b]] = (
+                    f"{structure.bar_names[b]} and {structure.bar_names[a]} run only {gap:.2g} mm"
+                    " apart, and both count. Delete one if they are one bar, drawn twice or by"
+                    " its two edges."
+                )
     yield from found.values()
 
 
@@ -200,3 +232,8 @@ def _units(structure: Structure) -> Iterator[str]:
             yield f"the {plate.name} is tiny beside the structure. Its width is in mm."
     if structure.size < 20 and structure.thickness.max() > structure.size:
         yield f"the model is only about {structure.size:.2g} mm across. Points are in mm."
+    if structure.size > _LARGEST:
+        yield (
+            f"the model is about {structure.size / 1e3:,.0f} m across. Points are in mm; a drawing"
+            ' that states the wrong unit needs unit = "mm".'
+        )
