@@ -2,10 +2,14 @@
 
 import json
 
+import openpyxl
 import pandas as pd
 import pint
 import pytest
 from helpers import FAULTS, ROOT
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.styles import Font
 
 import ubsolver as ub
 from mechanisms import Corbel, DeepBeam
@@ -155,3 +159,76 @@ def test_a_name_that_is_also_a_unit(header, columns, value):
     ).predictions
     given = getattr(found.member, columns.get(header, header))
     assert given == pytest.approx(value * (4448.2216 if header == "kips" else 1))
+
+
+HEAD, TESTS = "specimen,fc,test", "A,20,300\nB,30,410\nC,45,490"
+
+
+def of_text(tmp_path, text, **options):
+    (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+    found = ub.validate(tmp_path / "t.csv", ub.load(PLANE), workers=1, **options)
+    return [(own.member.fc, own.test) for own in found.predictions], found
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        *(
+            (f"{HEAD}\n{TESTS}\n{w},31,399", "is a summary")
+            for w in ("Ave.", "Mean*", "μ", "Overall")
+        ),
+        (f"{HEAD},remarks\nA,20,300,mean\nB,30,410,mean of two\nC,45,490,", "not used: remarks"),
+        (f"{HEAD}\nA,20*,300\nB,30,410²\nC,45 (a),490†", "footnote mark in rows 3, 4"),
+        (f"{HEAD}\nA,20,300\n{HEAD}\nB,30,410\nC,45,490", ""),
+    ],
+)
+def test_rows_and_marks_that_are_no_data(tmp_path, text, words):
+    read, found = of_text(tmp_path, text)
+    assert read == [(20, 300), (30, 410), (45, 490)] and not found.bad_rows
+    assert words in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "words"),
+    [
+        (f"{HEAD}\n{TESTS}\nKeskiarvo,31.67,400", {}, "row 5 has the sum or the mean"),
+        (f"{HEAD}\nA,20,70 kips\nB,30,92", {}, "in kips, but those with no unit are read in kN"),
+        (f"specimen,fc,V (kN)\n{TESTS}", {"V (kN)": "test [kips]"}, "says kN, but is read in kips"),
+        ("rho [%],test\n0.004,300\n0.012,400", {}, "If those are fractions"),
+    ],
+)
+def test_doubtful_tables_are_warned_of(tmp_path, text, columns, words):
+    assert words in " ".join(of_text(tmp_path, text, columns=columns)[1].warnings)
+
+
+def test_rows_under_another_header_are_refused(tmp_path):
+    read, found = of_text(tmp_path, f"{HEAD}\nA,20,300\nspecimen,fc,test [kips]\nB,30,92")
+    assert read == [(20, 300)] and "row 3 starts a table with another" in found.bad_rows[0].cause
+
+
+def test_raised_marks_and_rows_that_are_set_aside(tmp_path):
+    book, raised = openpyxl.Workbook(), InlineFont(vertAlign="superscript")
+    sheet = book.active
+    sheet.append([CellRichText("steel_area [mm", TextBlock(raised, "2"), "]"), "test"])
+    for area in (CellRichText("700", TextBlock(raised, "1")), 500, 400):
+        sheet.append([area, 300])
+    sheet.row_dimensions[3].hidden, sheet["B4"].font = True, Font(strike=True)
+    book.save(tmp_path / "t.xlsx")
+    found = ub.validate(tmp_path / "t.xlsx", ub.load(PLANE), workers=1)
+    assert [own.member.steel_area for own in found.predictions] == [700, 500, 400]
+    assert "struck through is used all the same: rows 3, 4" in " ".join(found.warnings)
+
+
+def test_summary_in_a_frame_s_index():
+    frame = pd.DataFrame({"fc": [20, 30, 45], "test": [300, 410, 490]})
+    both = pd.concat([frame, frame.agg(["mean", "min", "max"])])
+    assert ub.validate(both, ub.load(PLANE), workers=1).statistics.count == 3
+
+
+@pytest.mark.parametrize(
+    ("names", "count"),
+    [(("minimum", "maximum", "mean"), 3), (("low", "mean", "maximum"), 3), (("A", "B", "Mean"), 2)],
+)
+def test_a_sweep_keeps_cases_that_are_named_like_summaries(names, count):
+    table = [{"name": name, "fc": fc} for name, fc in zip(names, (20, 40, 30), strict=True)]
+    assert len(list(ub.sweep(ub.load(PLANE), table=table, workers=1))) == count

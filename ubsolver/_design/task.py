@@ -136,7 +136,7 @@ def _from_table(source: Source, cases: list[str], warnings: list[str]) -> list[C
         )
     known: Columns = {"name": None, **dict.fromkeys(cases, Parameter())}
     synonyms = {"combination": "name", "self weight": WEIGHT}
-    table = read_table(source, Names(known, {}, synonyms, {}), summaries=False)
+    table = read_table(source, Names(known, {}, synonyms, {}), summaries=None)
     for label in table.labels:
         cells = (row.labels.get(label) for row in table.rows)
         if any(

@@ -19,6 +19,9 @@ from ubsolver._basics.errors import InputError, refuse_over
 from ubsolver._model.units import is_unit
 
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell\b[^>]*\bref=["\']([A-Z]+\d+:[A-Z]+\d+)')
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\b(?=[^>]*\bhidden=["\'](?:1|true))[^>]*\br=["\'](\d+)')
+_INLINE = re.compile(rb'<c\b[^>]*\br="([A-Z]+\d+)"[^>]*>(<is>.*?</is>)', re.DOTALL)
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 # In a number format: text in quotes or after a backslash, and what only pads or colours.
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^]]*]')
 
@@ -34,13 +37,15 @@ class Unreadable(NamedTuple):
 class Grid(NamedTuple):
     """Rows with their numbers. `delimiter` is None for a sheet, and `sheet` None for text.
 
-    `guessed` says that the text did not show its encoding.
+    `guessed` says that the text did not show its encoding. `set_aside` has the numbers of the rows
+    that are hidden or struck through.
     """
 
     rows: list[tuple[int, list[Any]]]
     delimiter: str | None = None
     sheet: str | None = None
     guessed: bool = False
+    set_aside: frozenset[int] = frozenset()
 
 
 def readings(path: Path) -> Iterator[Grid]:
@@ -80,14 +85,13 @@ def _sheets(content: bytes) -> list[Grid]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions that are not needed.
             values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=stored)
+                openpyxl.load_workbook(
+                    io.BytesIO(content), read_only=True, data_only=stored, rich_text=stored
+                )
                 for stored in (True, False)
             )
             return [
-                Grid(
-                    _unmerged(_sheet_rows(sheet, formulas[sheet.title]), _merges(archive, sheet)),
-                    sheet=sheet.title,
-                )
+                _sheet(sheet, formulas[sheet.title], archive.read(sheet._worksheet_path))  # noqa: SLF001
                 for sheet in values.worksheets
                 if sheet.sheet_state == "visible"
             ]
@@ -97,8 +101,11 @@ def _sheets(content: bytes) -> list[Grid]:
         raise InputError(f"this is not a readable xlsx file ({error}).") from None
 
 
-def _sheet_rows(values: Any, formulas: Any) -> list[tuple[int, list[Any]]]:
-    rows = []
+def _sheet(values: Any, formulas: Any, xml: bytes) -> Grid:
+    """openpyxl tells of merged ranges, hidden rows and raised text within a cell only if it loads
+    every cell, so those come from the sheet's own text.
+    """
+    rows, set_aside = [], set(map(int, _HIDDEN_ROW.findall(xml)))
     for sheet in (values, formulas):
         sheet.reset_dimensions()
     pairs = zip(values.iter_rows(), formulas.iter_rows(), strict=True)
@@ -108,12 +115,20 @@ def _sheet_rows(values: Any, formulas: Any) -> list[tuple[int, list[Any]]]:
             rows.append((number, cells))
             refuse_over(limits.TABLE_ROWS, len(rows), "rows")
             refuse_over(limits.TABLE_COLUMNS, len(cells), "columns")
-    return rows
+            if any(cell.value is not None and cell.font and cell.font.strike for cell in stored):
+                set_aside.add(number)
+    by_number = dict(rows)
+    for number, column, text in _raised_texts(xml):
+        by_number[number][column - 1] = text
+    merges = [reference.decode() for reference in _MERGE.findall(xml)]
+    return Grid(_unmerged(rows, merges), sheet=values.title, set_aside=frozenset(set_aside))
 
 
 def _cell(stored: Any, written: Any) -> Any:
     if stored.value is None and written.data_type == "f" and stored.data_type != "str":
         return Unreadable("is a formula with no stored result. Open the file and save it again.")
+    if isinstance(stored.value, list):
+        return _plain_text(stored.value)
     if stored.data_type != "n" or stored.value is None:
         return stored.value
     # The format may add a unit. Only a bare percent sign also scales what is shown.
@@ -124,10 +139,27 @@ def _cell(stored: Any, written: Any) -> Any:
     return f"{stored.value:.15E} {shown}" if is_unit(shown) else stored.value
 
 
-def _merges(archive: zipfile.ZipFile, sheet: Any) -> list[str]:
-    """openpyxl tells of merged ranges only if it loads every cell of them."""
-    found = _MERGE.findall(archive.read(sheet._worksheet_path))  # noqa: SLF001
-    return [reference.decode() for reference in found]
+def _raised_texts(xml: bytes) -> Iterator[tuple[int, int, str]]:
+    from openpyxl.cell.rich_text import CellRichText
+    from openpyxl.utils import coordinate_to_tuple
+    from openpyxl.xml.functions import fromstring
+
+    for reference, content in _INLINE.findall(xml) if b"superscript" in xml else ():
+        if b"superscript" in content:
+            row, column = coordinate_to_tuple(reference.decode())
+            yield row, column, _plain_text(CellRichText.from_tree(fromstring(content)))
+
+
+def _plain_text(runs: list[Any]) -> str:
+    """Of text in several fonts. A raised mark after a number must not become its last digit."""
+    text = ""
+    for run in runs:
+        is_raised = getattr(getattr(run, "font", None), "vertAlign", "") == "superscript"
+        if is_raised and text.rstrip()[-1:].isdigit():
+            text += run.text.translate(_RAISED) if run.text.isdigit() else f"^{run.text}"
+        else:
+            text += str(run)
+    return text
 
 
 def _unmerged(rows: Rows, merges: list[str]) -> Rows:
@@ -154,7 +186,8 @@ def _unmerged(rows: Rows, merges: list[str]) -> Rows:
 def grid_of(source: Any) -> Grid:
     """Of a pandas DataFrame, or of rows as dicts. The rows count from 1."""
     if hasattr(source, "itertuples"):
-        frame = source.reset_index() if any(source.index.names) else source
+        has_labels = any(source.index.names) or any(isinstance(own, str) for own in source.index)
+        frame = source.reset_index(allow_duplicates=True) if has_labels else source
         levels = [frame.columns.get_level_values(k).tolist() for k in range(frame.columns.nlevels)]
         # pandas names the columns that had no header.
         header = [

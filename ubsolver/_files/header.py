@@ -83,6 +83,10 @@ def _unit_in(cell: Any) -> str:
     return lone_unit(cell) or (found[-1] if found else "")
 
 
+def _same_unit(one: str, other: str) -> bool:
+    return units.fits(one, other) and round(units.factor(one, other), 9) == 1
+
+
 class Names:
     """known: the names. renamed: the user's own word on some headers. synonyms: other usual words.
 
@@ -121,7 +125,8 @@ class Names:
         )
         table = [[*row[:width], *[None] * (width - len(row))] for row in rows]
         stacks = [_naming(table, main, place) for place in range(width)]
-        found = self._renamed(stacks)
+        warnings: list[str] = []
+        found = self._renamed(stacks, warnings)
         for words in (self.own, self.synonyms):  # A column under its own name outranks a synonym.
             taken = {name for name, _ in found.values()}
             for place, stack in enumerate(stacks):
@@ -139,7 +144,6 @@ class Names:
             for k in range(width)
         ]
         columns: dict[str, Column] = {}
-        warnings: list[str] = []
         for place, (name, unit) in sorted(found.items()):
             if name:
                 column = self._with_unit(Column(place, name, unit), table, main, warnings)
@@ -158,7 +162,7 @@ class Names:
             warnings,
         )
 
-    def _renamed(self, stacks: list[list[Any]]) -> dict[int, tuple[str, str]]:
+    def _renamed(self, stacks: list[list[Any]], warnings: list[str]) -> dict[int, tuple[str, str]]:
         """A header that is written just so goes first, as a table may have both D and d."""
         found: dict[int, tuple[str, str]] = {}
         waiting = dict(self.renamed)
@@ -176,6 +180,11 @@ class Names:
                 if hits:
                     found |= {place: (name, unit or own) for place, own in hits.items()}
                     del waiting[header]
+                    warnings += [
+                        f'the column "{header}" says {own}, but is read in {unit}, as was asked.'
+                        for own in hits.values()
+                        if unit and units.is_unit(own) and not _same_unit(own, unit)
+                    ]
         for header in waiting:
             texts = [str(stack[0]) for stack in stacks if stack]
             raise InputError(f'there is no column "{header}" to rename. {suggest(header, texts)}')

@@ -14,9 +14,20 @@ _FORMS = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+# After a number: *, †, a raised digit or letter, ^a or (a). But 10³ is a thousand.
+_FOOTNOTE = re.compile(
+    r"(.*\d)(?<!\b10)\s*[⁰¹²³⁴-⁹]+|(.*\d)\s*(?:[*†‡§ᵃᵇᶜᵈᵉ]+|\^\(?[a-z*†]\)?|\([a-e]\)|\[[a-e]\])"
+)
 _PLAIN = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"}
 )
+
+
+def without_footnote(text: str) -> str:
+    marked = _FOOTNOTE.fullmatch(text) if len(text) < 100 else None
+    bare = marked and (marked[1] or marked[2])
+    found, unit = readings(bare) if bare else ({}, "")
+    return bare if bare and found and not unit else text
 
 
 def readings(text: str) -> tuple[dict[str, float], str]:

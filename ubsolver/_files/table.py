@@ -1,7 +1,8 @@
 """Reads a table of parameters: finds its header, and gives each row's values in our units."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date, time
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,7 +13,8 @@ from ubsolver._basics.errors import InputError, suggest
 from ubsolver._files import numerals
 from ubsolver._files.grid import Grid, Rows, Unreadable, grid_of, is_filled, readings, text_of
 from ubsolver._files.header import Columns, Header, Names, lone_unit
-from ubsolver._files.summaries import summary_rows
+from ubsolver._files.summaries import Values, ends_on_its_mean, summary_rows
+from ubsolver._files.table_doubts import doubts_about, rows_text, unheeded_units, unnamed_columns
 from ubsolver._model import units
 from ubsolver._model.inputs import Parameter
 
@@ -24,13 +26,6 @@ _HEADER_ROWS, _HEADER_REACH = 100, 3
 _NONE = re.compile(r"[-–—−]+|n\.?/?a\.?|nan|none|null", re.IGNORECASE)
 _DASH = re.compile(r"[-–—−]+")
 _A_NUMBER = re.compile(r"[+−-]?[.,]?\d")
-# In a title or a note, these show that the numbers may not be in mm, MPa and kN.
-_OTHER_UNITS = re.compile(
-    r"\b(?:inch(?:es)?|feet|ft|kips?|[pk]si|lbs?|lbf|cm|kgf|met(?:re|er)s"
-    r"|imperial|US units)\b|\bin\.",
-    re.IGNORECASE,
-)
-_MOST_NAMED = 8
 
 
 class Row(NamedTuple):
@@ -60,9 +55,9 @@ def read_table(
     decimal: str | None = None,
     sheet: str | None = None,
     *,
-    summaries: bool = True,
+    summaries: Callable[[list[list[str]], list[Values]], dict[int, str]] | None = summary_rows,
 ) -> Table:
-    """Without `summaries`, no row is taken for a total or a mean of the others."""
+    """`summaries` finds the rows that are only a total or a mean of the others."""
     if decimal not in (None, ".", ","):
         raise InputError(f'the decimal mark must be "." or ",", not {decimal!r}.')
     grids = (
@@ -80,21 +75,22 @@ def read_table(
     warnings = list(header.warnings)
     if grid.guessed:
         warnings.append("the file is not UTF-8, so it was read as Windows-1252. Check its names.")
-    body, notes = _without_notes(rows[end:], header, names.known)
+    body, second = _without_headers(rows[end:], rows[first:end], names)
+    body, notes = _without_notes(body, header, names.known)
     if not body:
         raise InputError("there are no rows under the header.")
     warnings += [
         f'row {number} holds only the text "{text[:60]}", and is left out.'
         for number, text in notes
     ]
-    warnings += _unheeded_units(
+    warnings += unheeded_units(
         [*rows[:first], *((n, [text]) for n, text in notes)], rows[first:main], header, names.known
     )
-    warnings += _unnamed_columns(body, header)
+    warnings += unnamed_columns(body, header)
 
     numeric = [column.place for column in header.columns if names.known[column.name]]
     texts = (
-        text_of(cells[k])
+        numerals.without_footnote(text_of(cells[k]))
         for _, cells in body
         for k in numeric
         if k < len(cells) and isinstance(cells[k], str)
@@ -104,26 +100,41 @@ def read_table(
         _row(number, cells, header, names.known, mark, is_text=bool(grid.delimiter))
         for number, cells in body
     ]
-    words = [_words(cells) for _, cells in body]
-    left_out = summary_rows(words, [row.cells for row in found]) if summaries else {}
+    if second:
+        fault = f"row {second} starts a table with another header. Give that a file of its own."
+        found = [row._replace(fault=fault) if row.number > second else row for row in found]
+    left_out = {}
+    if summaries:
+        usual = sorted(len(row.cells) for row in found)[len(found) // 2]
+        words = [
+            _words(cells if len(row.cells) < usual else _naming_cells(cells, header, numeric))
+            for (_, cells), row in zip(body, found, strict=True)
+        ]
+        left_out = summaries(words, [row.cells for row in found])
     warnings += [
         f"row {found[k].number} is a summary, {left_out[k]}, and is left out."
         for k in sorted(left_out)
     ]
     found = [row for place, row in enumerate(found) if place not in left_out]
+    if summaries is summary_rows and ends_on_its_mean([row.cells for row in found]):
+        warnings.append(
+            f"row {found[-1].number} has the sum or the mean of those above, and is used. Delete"
+            " it if it is a summary."
+        )
+    if aside := [row.number for row in found if row.number in grid.set_aside]:
+        warnings.append(
+            f"what is hidden or struck through is used all the same: {rows_text(aside)}. Delete"
+            " what should not count."
+        )
+    used = [entry for place, entry in enumerate(body) if place not in left_out]
+    for column in header.columns:
+        warnings += doubts_about(column, names.known[column.name], used, mark)
     return Table(
         found,
         [column.name for column in header.columns],
         list(_label_names(header).values()),
         warnings,
     )
-
-
-def rows_text(numbers: list[int]) -> str:
-    listed = ", ".join(map(str, numbers[:_MOST_NAMED])) + (
-        ", ..." if len(numbers) > _MOST_NAMED else ""
-    )
-    return f"row {listed}" if len(numbers) == 1 else f"rows {listed}"
 
 
 def _place_of_the_names(grids: list[Grid], names: Names, sheet: str | None) -> tuple[Grid, int]:
@@ -160,30 +171,35 @@ def _header_rows(rows: Rows, main: int, names: Names) -> tuple[int, int]:
     """
 
     def says(cells: list[Any]) -> bool:
-        return any(lone_unit(cell) or names.knows(cell) for cell in cells)
-
-    def is_wordy(cells: list[Any]) -> bool:
-        return all(
-            isinstance(cell, str) and not _A_NUMBER.match(text_of(cell))
-            for cell in cells
-            if is_filled(cell)
-        )
+        return any(_says(names, cell) for cell in cells)
 
     first, end = main, main + 1
     while first > max(main - _HEADER_REACH, 0) and rows[first - 1][0] == rows[first][0] - 1:
         cells = rows[first - 1][1]
         words = [cell for cell in cells if is_filled(cell)]
         is_title = len(set(map(str, words))) < 2 and (not words or is_filled(cells[0]))
-        if not (is_wordy(cells) and (says(cells) or not is_title)):
+        if not (_is_wordy(cells) and (says(cells) or not is_title)):
             break
         first -= 1
     for place in range(main + 1, min(main + 1 + _HEADER_REACH, len(rows))):
         cells = rows[place][1]
         if any(map(is_filled, cells)):
-            if not (is_wordy(cells) and says(cells)):
+            if not (_is_wordy(cells) and says(cells)):
                 break
             end = place + 1
     return first, end
+
+
+def _says(names: Names, cell: Any) -> bool:
+    return bool(lone_unit(cell) or names.knows(cell))
+
+
+def _is_wordy(cells: list[Any]) -> bool:
+    return all(
+        isinstance(cell, str) and not _A_NUMBER.match(text_of(cell))
+        for cell in cells
+        if is_filled(cell)
+    )
 
 
 def _is_comment(cells: list[Any]) -> bool:
@@ -194,6 +210,29 @@ def _is_comment(cells: list[Any]) -> bool:
 def _words(cells: list[Any]) -> list[str]:
     texts = (text_of(cell) for cell in cells if isinstance(cell, str))
     return [text for text in texts if text and not (_A_NUMBER.match(text) or _NONE.fullmatch(text))]
+
+
+def _naming_cells(cells: list[Any], header: Header, numeric: Sequence[int]) -> list[Any]:
+    """Those before the numbers, or in a column that is used. A remark after them names no row."""
+    used, first = {column.place for column in header.columns}, min(numeric, default=len(cells))
+    return [cell for place, cell in enumerate(cells) if place < first or place in used]
+
+
+def _without_headers(rows: Rows, header: Rows, names: Names) -> tuple[Rows, int]:
+    """Less the header where it repeats, as on a new page; and the number of any row that starts
+    another one.
+    """
+
+    def texts(cells: list[Any]) -> dict[int, str]:
+        return {k: text_of(str(cell)) for k, cell in enumerate(cells) if is_filled(cell)}
+
+    body, second, repeated = [], 0, [texts(cells) for _, cells in header]
+    for number, cells in rows:
+        if not _is_wordy(cells) or len({cell for cell in cells if _says(names, cell)}) < 2:
+            body.append((number, cells))
+        elif texts(cells) not in repeated:
+            second = second or number
+    return body, second
 
 
 def _without_notes(
@@ -215,37 +254,6 @@ def _without_notes(
         elif filled:
             body.append((number, cells))
     return body, notes
-
-
-def _unheeded_units(notes: Rows, above: Rows, header: Header, known: Columns) -> list[str]:
-    bare = [c.name for c in header.columns if getattr(known[c.name], "unit", "") and not c.unit]
-    said = [
-        (number, found[0])
-        for number, cells in [*notes, *above]
-        for cell in cells
-        if isinstance(cell, str)
-        and lone_unit(cell) is None
-        and (found := _OTHER_UNITS.search(cell))
-    ]
-    return [
-        f'row {number} speaks of "{word}", but that is not applied: {", ".join(bare)} state no'
-        " unit, and are read in mm, N and MPa, or a test in kN. Put the units in the header."
-        for number, word in said[:1]
-        if bare
-    ]
-
-
-def _unnamed_columns(body: Rows, header: Header) -> list[str]:
-    named = {column.place for column in header.columns} | header.others.keys() | header.skipped
-    filled = {
-        place
-        for _, cells in body
-        for place, cell in enumerate(cells)
-        if place not in named and is_filled(cell)
-    }
-    return [
-        f"column {place + 1} has values but no header, and is not used." for place in sorted(filled)
-    ]
 
 
 def _label_names(header: Header) -> dict[int, str]:
@@ -293,10 +301,12 @@ def _value(cell: Any, parameter: Parameter | None, unit: str, mark: str | None) 
         raise ValueError(cell.cause)
     if parameter and units.is_quantity(cell):
         cell, unit = units.converted(cell, parameter.unit), ""
+    if parameter and isinstance(cell, date | time):
+        raise ValueError(f"is the date or time {cell}. Format its cell as a number, and retype it.")
     if isinstance(cell, np.generic):
         cell = cell.item()
     if isinstance(cell, str):
-        cell = text_of(cell)
+        cell = numerals.without_footnote(text_of(cell)) if parameter else text_of(cell)
         if "\n" in cell and cell.count("\n") < len(re.findall(r"[,;\t|]", cell)) / 2:
             raise ValueError("has swallowed further rows. Close its quotation mark.")
         if parameter and (

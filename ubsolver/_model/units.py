@@ -149,6 +149,8 @@ def factor(unit: str, target: str) -> float:
         return float(_parse(unit).to(_parse(target).units).magnitude)
     except pint.DimensionalityError:
         hint = " For a force, write kgf." if re.match(r"kg\b", unit) else ""
+        if re.fullmatch(r"t|tons?|tonnes?", unit):
+            hint = " For metric tons of force, write tf."
         if target == "MPa" and re.fullmatch(r"k?N */ *m?m", unit):
             hint = " Divide a load per length by the thickness."
         raise ValueError(f'is in "{unit}", but needs {wanted}.{hint}') from None

@@ -9,7 +9,8 @@ from ubsolver._basics.errors import InputError, inside, suggest
 from ubsolver._files.header import Columns, Names
 from ubsolver._files.kinds import find_kind, installed_kinds
 from ubsolver._files.mapping import read_mapping
-from ubsolver._files.table import Row, Source, read_table, rows_text
+from ubsolver._files.table import Row, Source, read_table
+from ubsolver._files.table_doubts import rows_text
 from ubsolver._model.inputs import Parameter, checked, parameters_of
 from ubsolver._model.problem import Kind
 

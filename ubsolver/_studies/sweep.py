@@ -20,6 +20,7 @@ from ubsolver._basics.effort import Effort, check_effort
 from ubsolver._basics.errors import InputError, inside, refuse_over
 from ubsolver._basics.notes import Topic, mentions
 from ubsolver._files.header import Names
+from ubsolver._files.summaries import evident_summaries
 from ubsolver._files.table import Row, Table, read_table
 from ubsolver._files.table import Source as TableSource
 from ubsolver._files.table_writer import data_frame, write_table
@@ -237,7 +238,8 @@ def _read(
     if table is None:
         return Table([Row(0, {})], [], [], [])
     with inside(table if isinstance(table, str | PathLike) else "the table"):
-        found = read_table(table, Names(variants.parameters, columns or {}, {}, {}), decimal)
+        names = Names(variants.parameters, columns or {}, {}, {})
+        found = read_table(table, names, decimal, summaries=evident_summaries)
     if found.labels:
         found.warnings.append(
             f"these columns are not used, and are only copied: {', '.join(found.labels)}."
