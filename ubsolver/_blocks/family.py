@@ -180,6 +180,11 @@ def optimise(structure: Structure, family: Family, solver: Solver) -> Trial:
         ):
             break
     outcome = least([outcome for _, _, outcome in solved])
+    if math.dist(places[0], places[-1]) < _ON_BOUND:
+        # So near a bound, a member's slivers gain only what the tolerance on points gives away.
+        on_it = solved[0][2]
+        if on_it.status == outcome.status and on_it.factor <= outcome.factor * (1 + _ON_BOUND):
+            outcome = on_it
     place, mechanism, _ = next(entry for entry in solved if entry[2] is outcome)
 
     parameters = landscape.parameters(place)

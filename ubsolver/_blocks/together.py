@@ -132,7 +132,7 @@ class Together:
             error = balance(formulation.kinematics, crossings, pieces, motion).error
             member = pieces.line // len(self.lines.area)
             error *= sound[member] / np.abs(single.live).sum()
-            rough = np.bincount(member, error) > gap * floor
+            rough = sound & (np.bincount(member, error) > gap * floor)
             if not rough.any():
                 break
             parts = np.ones(len(error), dtype=int)
