@@ -25,8 +25,12 @@ from mechanisms._parameters import (
     Nu,
     Phi,
     length,
+    place,
     require_at_most,
 )
+
+# A line on the face would be the face's. This slope puts it in the concrete, at a cost of 0.01%.
+_HAIR = 1e-4
 
 
 class MatchCastJoint(Keyed):
@@ -200,6 +204,7 @@ class MatchCastJoint(Keyed):
     def build_mechanisms(self) -> Sequence[ub.Mechanism | ub.Family]:
         """`keys` cuts off every key, and `chips` a corner of each. `teeth` chips the first key, and
         cuts off the other member's concrete between the rest. `slide` rides up the flanks.
+        `plane` runs through the concrete beside the joint, and shears or crushes all of it.
         """
         profile, every = self._profile, range(self.n_keys)
         mouths = [self.place([(0, 0), (profile.length, 0)], key=i) for i in every]
@@ -217,6 +222,12 @@ class MatchCastJoint(Keyed):
         def teeth(chip_angle: ChipAngle) -> ub.Mechanism:
             return ub.Mechanism("teeth", cuts=[chip(chip_angle, 0), *roots], rotations=False)
 
+        def plane(
+            reach: Annotated[float, place("from the joint's face to the line's upper end")],
+        ) -> ub.Mechanism:
+            line = [(0, 0), (reach, self.joint_length)]
+            return ub.Mechanism("plane", cuts=[line], rotations=False)
+
         # In plane stress no line locks, so a chip may be as steep as the flank.
         low, high = profile.chip_angles(self.phi)[0], profile.chip_angles(0)[1]
         angles = (low, low + 0.99 * (high - low))
@@ -225,6 +236,12 @@ class MatchCastJoint(Keyed):
             *(
                 ub.Family(draw, samples=9, physical_bounds=True, chip_angle=angles)
                 for draw in ((chips, teeth) if roots else (chips,))
+            ),
+            ub.Family(
+                plane,
+                samples=5,
+                physical_bounds=True,
+                reach=(_HAIR * self.joint_length, self.mouth + profile.depth),
             ),
         ]
         if profile.steepest_flank + math.degrees(math.atan(self.face_friction)) < 90 - 1e-6:
