@@ -8,8 +8,9 @@ import pytest
 from helpers import FAULTS, PLANE, bar, gripped
 
 import ubsolver as ub
-from mechanisms import Column, Corbel, ShearPlane
+from mechanisms import Column, Corbel, MatchCastJoint, ShearPlane
 from mechanisms.formulas import chen_nielsen
+from ubsolver._studies.interaction import _limit
 
 QUICK = {"workers": 1, "effort": "low"}
 COLUMN = Column(**Column.example).replace(shear_span=900, steel_area=4000)
@@ -116,7 +117,7 @@ def test_interaction_command_over_a_given_range(command, tmp_path):
     points = json.loads(output)["points"]
     assert code == 0 and points[0]["capacity"] == 0 < points[-1]["capacity"]
     assert (tmp_path / "points.csv").read_text("utf-8-sig").startswith("normal_force [kN],")
-    code, _, error = command("interaction", file)
+    code, _, error = command("interaction", file, "axial_force")
     assert code == 2 and "Name one of normal_force" in error
 
 
@@ -124,7 +125,13 @@ def test_interaction_needs_a_range_where_the_force_cannot_bring_collapse():
     with pytest.raises(ub.InputError, match="give its range"):
         ub.interaction(ShearPlane(**ShearPlane.example), "normal_force")
     with pytest.raises(ub.InputError, match="Name one of outward_force"):
-        ub.interaction(Corbel(**Corbel.example))
+        ub.interaction(Corbel(**Corbel.example), "axial_force")
+
+
+def test_interaction_of_a_dry_joint_runs_from_no_force_to_crushing():
+    joint = MatchCastJoint(**MatchCastJoint.example).replace(n_keys=1, nu=0.5, ft=0)
+    forces = [_limit(joint, "normal_force", sign) for sign in (-1, 1)]
+    assert forces == pytest.approx([0, 0.5 * 140 * 600 * 150], rel=2e-3)
 
 
 def test_least_value_on_the_lower_bound(command, tmp_path, little_effort):

@@ -81,7 +81,7 @@ class Interaction:
 
 def interaction(
     member: Kind | str | PathLike[str],
-    parameter: str = "axial_force",
+    parameter: str | None = None,
     between: tuple[Any, Any] | None = None,
     *,
     search: bool = False,
@@ -90,6 +90,7 @@ def interaction(
 ) -> Interaction:
     """The capacity of a member, or of a catalogue file, against one of its forces.
 
+    parameter: needed only if the member has several forces.
     between: the least and greatest force, in N. By default they are those that bring collapse
         alone.
     search: use the search at each point too, which takes far longer.
@@ -99,6 +100,7 @@ def interaction(
         raise InputError("an interaction diagram needs a catalogue member. Use a sweep for others.")
     member = variants.base
     forces = [name for name, own in variants.parameters.items() if own and own.unit == "N"]
+    parameter = parameter or (forces[0] if len(forces) == 1 else "axial_force")
     if parameter not in forces:
         hint = f"Name one of {', '.join(forces)}." if forces else "It has none."
         raise InputError(f'this member has no force "{parameter}". {hint}')
@@ -140,6 +142,10 @@ def _limit(member: Kind, parameter: str, sign: int) -> float:
     if any(load.dead for load in member.replace(**{parameter: 0.0}).model.loads):
         raise InputError(f"this member has other dead loads, so give the range of {parameter}.")
     force = sign * _FIRST_FORCE
+    try:
+        member.replace(**{parameter: force})
+    except InputError:  # It takes none of this sign, as a dry joint takes no tension.
+        return 0.0
     for _ in range(_MOST_ROUNDS):
         loaded = member.replace(**{parameter: force})
         loads = [load.replace(dead=False) for load in loaded.model.loads if load.dead]
