@@ -119,3 +119,20 @@ def test_another_font_is_found():
     title = (figure := Figure()).suptitle("a ⌖")  # Of matplotlib's own fonts, only STIX has it.
     fonts.choose_fonts(figure)
     assert title.get_text() == "a ⌖" and len(title.get_fontfamily()) == 2
+
+
+@pytest.mark.parametrize(
+    ("words", "is_warned"),
+    [
+        (("find", "steel_area=2:4 in2", "--load", 400), True),
+        (("find", "steel_area=0:4 in2", "--load", 400), False),
+        (("find", "steel_area=2:900 mm2", "--load", 400), False),
+        (("sweep", "--vary", "thickness=4,6 in", "--out", "out.csv", "--workers", 1), True),
+        (("solve", "--set", "thickness=12", "--units", "US"), True),
+        (("solve", "--set", "nu=0.6", "--set", "thickness=12 in", "--units", "US"), False),
+    ],
+)
+def test_bare_number_beside_a_unit(command, tmp_path, monkeypatch, words, is_warned):
+    monkeypatch.chdir(tmp_path)
+    code, _, errors = command(words[0], PLANE, *words[1:])
+    assert code == 0 and ("has no unit of its own" in errors) == is_warned

@@ -8,15 +8,18 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import ubsolver as ub
 from ubsolver._basics.disk import check_output, check_suffix
-from ubsolver._basics.display import shown_in
+from ubsolver._basics.display import in_us_units, shown_in
 from ubsolver._basics.effort import Effort
 from ubsolver._basics.errors import inside, printable
+
+if TYPE_CHECKING:
+    from ubsolver._studies.variants import Variants
 
 BAD_INPUT = 2
 NO_RESULT = 3
@@ -114,11 +117,30 @@ def title_block(context: typer.Context, inputs: Sequence[Path], project: str) ->
     return {"title": inputs[0].stem, "project": project, "command": command, "files": inputs}
 
 
-def span(text: str) -> tuple[Any, Any]:
+def span(variants: "Variants", name: str, text: str) -> tuple[Any, Any]:
     if text.count(":") != 1:
         raise ub.InputError(f'give a range as NAME=LOW:HIGH, not "{text}".')
     low, high = map(value_of, text.split(":"))
+    tell_of_bare(variants, name, [low, high])
     return low, high
+
+
+def tell_of_bare(variants: "Variants", name: str, values: Sequence[Any]) -> None:
+    """Warn of a number with no unit, where the command's other words suggest a unit for it."""
+    from ubsolver._model.units import factor, split_quantity
+
+    unit = getattr(variants.parameters.get(name), "unit", "")
+    bare = [value for value in values if not isinstance(value, str) and value]
+    suggested = in_us_units() and unit not in ("", "deg")
+    for value in values:
+        with suppress(ValueError):  # The parameter refuses that in its own words.
+            quantity = split_quantity(value) if isinstance(value, str) else None
+            suggested |= bool(quantity and factor(quantity[1], unit) != 1)
+    if bare and suggested:
+        say(
+            f"Warning: {name} = {bare[0]:g} has no unit of its own, so it is read"
+            f" {f'in {unit}' if unit else 'as a fraction'}. Write a unit after each number."
+        )
 
 
 def show_in(context: typer.Context, units: str) -> None:
@@ -140,6 +162,7 @@ def load(
     with inside(file):
         for name in values:
             variants.require(name)
+            tell_of_bare(variants, name, [values[name]])
         subject = variants.make(**values)
     assert not isinstance(subject, ub.Model)
     return subject, variants.files

@@ -42,8 +42,10 @@ def optimise(
     from ubsolver._studies.variants import variants_of
 
     common.show_in(context, units)
-    common.check_outputs(variants_of(file).files, figure=plot)
-    bounds = {k: common.span(text) for k, text in common.pairs(parameters, "a parameter").items()}
+    variants = variants_of(file)
+    common.check_outputs(variants.files, figure=plot)
+    ranges = common.pairs(parameters, "a parameter")
+    bounds = {name: common.span(variants, name, text) for name, text in ranges.items()}
     functions = {k: _function(text) for k, text in common.pairs(function, "--function").items()}
     with progress.of_cases() as show:
         found = ub.optimise(
@@ -91,7 +93,7 @@ def interaction(
         typer.Argument(
             metavar="[NAME[=LOW:HIGH]]", help="The force; by default over all that it can be."
         ),
-    ] = "axial_force",
+    ] = "",
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw it, coloured by mechanism.")
     ] = None,
@@ -105,6 +107,8 @@ def interaction(
     units: common.Units = "SI",
 ) -> None:
     """Find a member's capacity in shear against its axial force."""
+    from ubsolver._studies.variants import variants_of
+
     common.show_in(context, units)
     member, inputs = common.load(file, settings)
     common.check_outputs(inputs, figure=plot, table=out)
@@ -112,8 +116,8 @@ def interaction(
     with progress.of_cases() as show:
         found = ub.interaction(
             member if isinstance(member, ub.Kind) else file,
-            name.strip(),
-            common.span(between) if between else None,
+            name.strip() or None,
+            common.span(variants_of(file), name.strip(), between) if between else None,
             search=search,
             workers=workers,
             progress=show,

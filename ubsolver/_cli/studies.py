@@ -110,8 +110,11 @@ def _values(variants: "Variants", name: str, text: str) -> list[Any]:
 
     variants.require(name)
     if ":" not in text:
-        return [common.value_of(part) for part in _listed(text)]
+        values = [common.value_of(part) for part in _listed(text)]
+        common.tell_of_bare(variants, name, values)
+        return values
     *ends, count = (common.value_of(part) for part in text.split(":"))
+    common.tell_of_bare(variants, name, ends)
     ends = [variants.value(name, end) for end in ends]
     if (
         len(ends) != 2
@@ -168,7 +171,8 @@ def find(
 
     common.show_in(context, units)
     ((name, text),) = common.pairs([parameter], "the parameter").items()
-    between = common.span(text)
+    variants = variants_of(file)
+    between = common.span(variants, name, text)
     if load is None:
         if search or lower_bound or time_limit is not None:
             raise ub.InputError("--search, --lower-bound and --time-limit each needs --load.")
@@ -196,7 +200,6 @@ def find(
         }
         for t in found
     ]
-    variants = variants_of(file)
     label, unit = heading(variants.label(name)), getattr(variants.parameters[name], "unit", "")
     lines = [] if found or load else [f"The same mechanism governs throughout {text}."]
     for threshold in found:
