@@ -174,7 +174,8 @@ def test_a_member_against_a_load(command, tmp_path):
     plane = ShearPlane(length=400, thickness=100, fc=30, nu=1, steel_area=120, fy=500)
     found = ub.check(plane, load="200 kN", design=ub.Design(gamma_c=1.5, gamma_s=1.5), **QUICK)
     assert found.governing.upper_bound <= math.sqrt(60 * 1140) / 1.5 / 200 * (1 + 1e-6)
-    assert found.governing.verdict == "fails"
+    assert found.governing.verdict == "fails" and "axial force too" not in str(found)
+    assert "axial force too" in str(ub.check(plane.replace(normal_force=1e4), load=900, **QUICK))
     command("new", "shear_plane", tmp_path / "plane.toml")
     with open(tmp_path / "plane.toml", "a") as stream:
         stream.write("[design]\ngamma_c = 1.5\n")

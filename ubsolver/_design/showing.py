@@ -79,6 +79,11 @@ def conclusions(check: Check) -> Iterator[str]:
         yield f"{some} {'is' if alike == 1 else 'are'} undecided, and that is no pass."
     if check.task.is_implied and (factor := check.task.combinations[0].factors.get("live", 1)) != 1:
         yield f"The load is {load_text(check.task.model, factor)}."
+    if check.task.is_implied and "dead" in check.task.combinations[0].factors:
+        yield (
+            "The bounds multiply all loads, the dead ones and any axial force too. `solve` gives"
+            " the capacity with those held fixed."
+        )
     if traces := [
         own.trace_ft for own in check.combinations if own.trace_ft and own.verdict == "passes"
     ]:

@@ -25,7 +25,7 @@ from ubsolver._basics.status import Status
 from ubsolver._model.assumed import assumptions, some_of
 from ubsolver._model.held import what_holds_the_load
 from ubsolver._model.model import Model, structure_of
-from ubsolver._model.parts import Support, clamps
+from ubsolver._model.parts import BodyLoad, Support, clamps
 from ubsolver._model.problem import Comparison
 
 STATUS_WORDS = {
@@ -40,6 +40,7 @@ _SLIPS = 0.05  # Bond that does this share of the work is named as a cause of fa
 _SCOPE = "This holds for the rigid-plastic model, with the given nu and an associated flow rule."
 STILL_METRIC = "In warnings, assumptions and the notes on mechanisms, lengths are in mm."
 _SEE = "A plot shows what moves."
+_TOGETHER = " If it only ever acts with the live load, use `check`, where all loads grow together."
 _RULED = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
 
 
@@ -123,7 +124,11 @@ def failure_text(result: Result) -> str:
     """Why there is no result."""
     names = ", ".join(printable(m.name) for m in result.mechanisms if m.status == result.status)
     if result.status == Status.DEAD_LOAD:
-        return f"No result: the dead load alone brings collapse, by mechanism {names}. {_SEE}"
+        applied = any(load.dead and not isinstance(load, BodyLoad) for load in result.model.loads)
+        return (
+            f"No result: the dead load alone brings collapse, by mechanism {names}. {_SEE}"
+            f"{_TOGETHER if applied else ''}"
+        )
     if mentions(result.warnings, Topic.UNFINISHED) and result.status == Status.SOLVER_FAILED:
         return "No result: the time ran out before any mechanism was found. Allow more time."
     if result.status == Status.SOLVER_FAILED:
