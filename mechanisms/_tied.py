@@ -63,11 +63,16 @@ class TiedMember(ub.Kind):
         raise NotImplementedError
 
     def warnings_for(self, capacities: Mapping[str, float]) -> Sequence[str]:
-        """A rule for ν was fitted without crushing, and allows for it in its own way."""
-        if self.mechanism_set == "all" or isinstance(self.nu, str) or not self._shortest_plate:
+        """The fitted rule leaves crushing out, and allows for it in its own way."""
+        if self.nu == "fitted" and min(capacities, key=capacities.__getitem__).endswith("plate"):
+            return [
+                f"a plate of {self._shortest_plate:.4g} mm crushes the concrete. The rule for nu"
+                " was fitted without that mechanism, so this is no prediction of a test."
+            ]
+        if self.mechanism_set == "all" or self.nu == "fitted" or not self._shortest_plate:
             return ()
         stress = KILONEWTON * min(capacities.values()) / (self._shortest_plate * self.width)
-        limit = self.nu * self.fc + self.stirrup_ratio * self.stirrup_fy
+        limit = self.effectiveness * self.fc + self.stirrup_ratio * self.stirrup_fy
         if stress <= _OVER * limit:
             return ()
         return [

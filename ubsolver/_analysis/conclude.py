@@ -13,13 +13,15 @@ from ubsolver._analysis.stress_field import StressField
 from ubsolver._basics.notes import Note, Topic, mentions
 from ubsolver._basics.status import Status
 from ubsolver._blocks.trial import Trial
-from ubsolver._model.problem import Kind
+from ubsolver._model.problem import Kind, nu_rule_of
 from ubsolver._model.trace import cannot_hang_its_weight
 
 # A wider gap than this gets a warning.
 _TOO_WIDE = 0.05
 # A quick search is worth a warning if it finds less than this share of the best drawn mechanism.
 _NOTABLY_LOWER = 0.995
+# A search below this share of the drawn mechanisms lies outside the scatter of a rule's fit.
+_BESIDE_THE_FIT = 0.8
 # Both bounds are checked to 1e-6, so they may cross by a few times that and no more.
 _CROSSING = 1e-5
 # A field is still rising if its last stage closed more than this share of the gap that is left.
@@ -64,6 +66,8 @@ def conclude(work: Automatic, member: Kind | None, more_notes: Sequence[str] = (
             bracket = TraceBracket(work.ft, best, sound_field(trace, notes))
             result = replace(result, with_trace=bracket)
             notes += _on_the_trace(given, trace.best)
+        if member:
+            notes += _on_the_rule(member, shown)
         if request.lower_bound:
             notes += _on_the_bracket(work, shown, result)
     if work.clock.interrupted and not mentions([*notes, *result.warnings], Topic.INTERRUPTED):
@@ -90,6 +94,22 @@ def sound_field(case: Case, notes: list[str]) -> StressField | None:
         )
         return None
     return case.stress_field
+
+
+def _on_the_rule(member: Kind, case: Case) -> Iterator[str]:
+    """A fitted ν makes up for the mechanisms that its fit left out."""
+    rule, drawn = nu_rule_of(member), min((own.factor for own in case.listed), default=0.0)
+    if rule in member.nu_rules and case.upper < _BESIDE_THE_FIT * drawn < math.inf:
+        assert rule is not None
+        values = ", ".join(f"{name} = {_plain(v)}" for name, v in rule.assumed(member).items())
+        yield (
+            f'the rule "{rule.name}" for nu was fitted with the drawn mechanisms, so the search\'s'
+            f" much lower load is no prediction of a test.{values and f' The rule sets {values}.'}"
+        )
+
+
+def _plain(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def _on_the_trace(given: Case, governing: Trial) -> Iterator[str]:
