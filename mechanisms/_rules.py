@@ -118,7 +118,7 @@ def _wall(wall: Any, *, scale: float, brittleness: float, axial: float, flanges:
 WALL = ub.NuRule(
     name="fitted",
     function=_wall,
-    coefficients={"scale": 0.320, "brittleness": 0.247, "axial": 7.39, "flanges": 0.100},
+    coefficients={"scale": 0.322, "brittleness": 0.269, "axial": 7.28, "flanges": 0.108},
     formula="scale·(30/fc)^brittleness·(1 + axial·N/(A·fc))·(length·thickness/A)^flanges",
     ranges={
         "fc": (13.8, 111),
@@ -131,7 +131,7 @@ WALL = ub.NuRule(
     },
     # The base is a cold joint, with about the friction of a crack: tan 37°.
     assumes={"nu_bending": lambda _: 1.0, "base_friction": lambda _: 0.75},
-    record=_record(201, 1.045, 0.202, 0.50),
+    record=_record(201, 1.046, 0.203, 0.53),
 )
 
 

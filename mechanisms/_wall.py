@@ -213,7 +213,7 @@ class Wall(ub.Kind):
 
     def build_mechanisms(self) -> Sequence[ub.Mechanism | ub.Family]:
         """`sliding` translates on the base, and `bending` turns on it. `shear` translates on a
-        diagonal from the toe, which may cross the boundary elements more squarely than the web. In
+        diagonal from the toe, with a slope of its own in the boundary elements. In
         `web_shear` the whole web racks, as a grid of blocks, and the boundary elements lean with
         it.
         """
@@ -223,17 +223,17 @@ class Wall(ub.Kind):
         def shear(
             rise: Annotated[float, place("of the diagonal, from toe to heel")],
             boundary_share: Annotated[
-                float, ub.Parameter("", "of its slope, in a boundary element")
+                float, ub.Parameter("", "of that rise, within each boundary element")
             ] = 0,
         ) -> ub.Mechanism:
-            step = rise * boundary_share * edge / far
+            step = rise * boundary_share
             line = [(far, 0), (far - edge, step), (edge, rise - step), (0, rise)]
             return ub.Mechanism("shear", cuts=[line], rotations=False)
 
         uprights = [x for x in np.linspace(edge, far - edge, _CELLS + 1) if 0 < x < far]
         grid = [[(x, 0), (x, top)] for x in uprights]
         grid += [[(edge, y), (far - edge, y)] for y in np.linspace(0, top, _CELLS + 1)[1:-1]]
-        bounds = {"rise": (0, top), **({"boundary_share": (0, 1.0)} if edge else {})}
+        bounds = {"rise": (0, top), **({"boundary_share": (0, 0.5)} if edge else {})}
         return [
             ub.Mechanism("sliding", cuts=[base], rotations=False),
             ub.Family(shear, samples=8, physical_bounds=True, **bounds),

@@ -61,7 +61,7 @@ def _by_hand() -> Iterator[tuple[str, ub.Kind, str, float, str]]:
 
 
 # In kN, for each kind's example with nu = "fitted".
-SHIPPED: dict[type[ub.Kind], float] = {Column: 397.1537, Wall: 1028.1134, MatchCastJoint: 1075.4215}
+SHIPPED: dict[type[ub.Kind], float] = {Column: 397.1537, Wall: 1028.5039, MatchCastJoint: 1075.4215}
 
 
 def cases() -> Iterator[Case]:

@@ -178,6 +178,7 @@ def test_match_cast_by_hand():
         ({}, "keys"),
         ({"key_depth": 8}, "chips"),
         ({"n_keys": 4, "key_gap": 20}, "teeth"),
+        ({"normal_force": 3e6}, "plane"),
         (
             {"key_length": None, "key_depth": None, "key": keys.triangle(length=100, depth=8)},
             "slide",
@@ -186,6 +187,38 @@ def test_match_cast_by_hand():
 )
 def test_each_match_cast_mechanism_can_govern(changes, governing):
     assert ub.solve(JOINT.replace(**changes)).governing.name == governing
+
+
+def test_match_cast_joint_is_no_stronger_than_solid_concrete():
+    squash = 0.5 * 100 * 500 * 150
+    rough = JOINT.replace(face_friction=2, normal_force=squash / 2)
+    assert ub.solve(rough).load_factor <= squash / 2 / 1e3 * 1.001
+    assert ub.solve(JOINT.replace(normal_force=1.01 * squash)).status == "dead_load"
+
+
+def test_squat_flanged_wall_meets_its_stress_field():
+    wall = Wall(**Wall.example).replace(shear_span=1000, boundary_width=900, nu=0.4, nu_bending=1)
+    result = ub.solve(wall, lower_bound=True, effort="low")
+    assert result.governing.name == "shear" and result.gap < 0.03
+
+
+def test_family_near_collapse_under_the_dead_load_alone():
+    near, nearer = (ub.solve(Corbel(**Corbel.example, outward_force=h)) for h in (398e3, 399e3))
+    assert 0 < nearer.load_factor < near.load_factor
+
+
+def test_family_gains_nothing_from_a_sliver_at_its_bound():
+    beam = DeepBeam(**DeepBeam.example).replace(load_plate=100, load_spacing=100)
+    assert capacity(beam, "flexural_shear") == pytest.approx(19 * 100 * 200 / 1e3, rel=2e-6)
+
+
+def test_crushing_is_told_to_lie_outside_the_fitted_rule(little_effort):
+    corbel = Corbel(**{k: v for k, v in Corbel.example.items() if k != "plate_length"})
+    fitted = corbel.replace(nu="fitted")
+    assert ub.solve(fitted).warnings == ()
+    assert "a plate of 40 mm crushes" in str(ub.solve(fitted.replace(mechanism_set="all")))
+    assert "sets ft = 3.5, plate_length = 40" in str(ub.solve(fitted, search=True, effort="low"))
+    assert "crushing out" in str(ub.solve(corbel.replace(nu="ec2_strut", plate_length=50)))
 
 
 def test_splitting_comes_near_the_search_on_shallow_keys():
